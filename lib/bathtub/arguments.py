@@ -1,0 +1,52 @@
+"""Type names and argument checks that every folder shares."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Bools: TypeAlias = NDArray[np.bool_]
+Ints: TypeAlias = NDArray[np.int64]
+# A float when a number went in, an array when an array did.
+Values: TypeAlias = Any
+# What `rng=` takes: a generator, a seed, or None for fresh randomness.
+Rng: TypeAlias = np.random.Generator | int | None
+
+
+def unwrap(values: Any) -> Values:
+    """A plain float for a single number, so that it prints as one; arrays pass through."""
+    return float(values) if np.ndim(values) == 0 else values
+
+
+def require_finite(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def require_positive(name: str, value: Any) -> float:
+    if require_finite(name, value) <= 0:
+        raise ValueError(f"{name} must be greater than 0, not {value:g}.")
+    return float(value)
+
+
+def require_probability(name: str, value: Any) -> float:
+    if not 0 < require_finite(name, value) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1 (write 95% as 0.95), not {value:g}.")
+    return float(value)
+
+
+def require_count(name: str, value: Any, minimum: int = 1) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if not whole or value < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value)
+
+
+def require_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

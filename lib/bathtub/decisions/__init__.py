@@ -1,0 +1,1 @@
+"""A model and costs in, a policy out."""

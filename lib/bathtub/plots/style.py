@@ -1,0 +1,68 @@
+"""The one look of every figure."""
+
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+
+#: Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = {
+    "blue": "#0072B2",
+    "red": "#D55E00",
+    "green": "#009E73",
+    "purple": "#CC79A7",
+    "orange": "#E69F00",
+    "sky": "#56B4E9",
+    "grey": "#666666",
+    "black": "#222222",
+}
+
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (7.0, 3.8),
+    "figure.dpi": 110,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "font.size": 11,
+    "axes.prop_cycle": cycler(color=list(COLOURS.values())),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": COLOURS["grey"],
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "#E6E6E6",
+    "xtick.labelsize": 10,
+    "ytick.labelsize": 10,
+    "lines.linewidth": 2,
+    "lines.markersize": 5,
+    "legend.fontsize": 10,
+    "legend.framealpha": 0.85,
+    "legend.edgecolor": "none",
+}
+
+
+def use_style() -> None:
+    """Give every later figure the book's look.
+
+    >>> bt.plots.use_style()
+    """
+    mpl.rcParams.update(STYLE)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots()[1]
+
+
+def literal(text: str) -> str:
+    """A user's text, safe from being read as Matplotlib maths."""
+    return text.replace("$", r"\$")
+
+
+def age_label(time_unit: str) -> str:
+    return f"Age ({literal(time_unit)})" if time_unit else "Age"

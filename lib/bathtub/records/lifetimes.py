@@ -1,0 +1,308 @@
+"""One record type for every kind of censoring."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bathtub.arguments import Bools, Floats, Ints
+from bathtub.display import Result, Table
+from bathtub.errors import DataError
+from bathtub.records import columns
+from bathtub.records.columns import refuse_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OWN_COLUMNS = ("lower", "upper", "count", "entry", "mode")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Lifetimes(Result):
+    """Rows that each say: ``count`` units failed at an age in ``(lower, upper]``.
+
+    ==================  =================================
+    exact failure       ``lower == upper``
+    right censored      ``upper`` is infinite
+    left censored       ``lower`` is 0
+    interval censored   anything else
+    ==================  =================================
+
+    Build one with ``complete``, ``right_censored``, ``inspected``, ``intervals`` or ``from_frame``.
+    All take ``count`` (units per row), ``entry`` (the age at which observation began), ``mode``
+    (a label per row), ``covariates`` (a dict of columns) and ``time_unit`` (for axis labels).
+    The arrays are read-only. Errors count rows from 1.
+
+    >>> fans = bt.Lifetimes.right_censored([450, 460, 1150], [True, False, True], count=[1, 5, 2])
+    >>> len(fans), fans.n_units, fans.n_failures
+    (3, 8, 3)
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Ints
+    entry: Floats
+    mode: NDArray[np.object_] | None = None
+    covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    time_unit: str = ""
+    notes: tuple[str, ...] = ()  # where the records come from, or how their file was read
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "covariates", MappingProxyType(dict(self.covariates)))
+        for column in self._columns().values():
+            column.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A mapping proxy cannot be pickled or copied.
+        state = {item.name: getattr(self, item.name) for item in fields(self)}
+        return type(self), tuple((state | {"covariates": dict(self.covariates)}).values())
+
+    @classmethod
+    def complete(cls, times: ArrayLike, **details: Any) -> Lifetimes:
+        """Every unit was watched until it failed."""
+        ages = columns.ages("times", times)
+        return cls._assemble(ages, ages, **details)
+
+    @classmethod
+    def right_censored(cls, times: ArrayLike, failed: ArrayLike, **details: Any) -> Lifetimes:
+        """Each unit failed at its time, or was still running then."""
+        ages, failures = columns.ages("times", times), columns.flags("failed", failed)
+        columns.require_same_length({"times": ages, "failed": failures})
+        return cls._assemble(ages, np.where(failures, ages, np.inf), **details)
+
+    @classmethod
+    def inspected(cls, ages: ArrayLike, failed: ArrayLike, **details: Any) -> Lifetimes:
+        """One look per unit: it had failed at some time before that age, or it had not."""
+        looks, failures = columns.ages("ages", ages), columns.flags("failed", failed)
+        columns.require_same_length({"ages": looks, "failed": failures})
+        return cls._assemble(np.where(failures, 0.0, looks), np.where(failures, looks, np.inf), **details)
+
+    @classmethod
+    def intervals(cls, lower: ArrayLike, upper: ArrayLike, **details: Any) -> Lifetimes:
+        """Each unit failed in ``(lower, upper]``. A missing lower is 0; a missing upper is infinity."""
+        low, high = columns.numbers("lower", lower), columns.numbers("upper", upper)
+        columns.require_same_length({"lower": low, "upper": high})
+        columns.refuse_negative("upper", high)
+        high[np.isnan(high)] = np.inf
+        refuse_rows(
+            np.isnan(low) & np.isinf(high), lambda _: "lower and upper are both missing. Give at least one."
+        )
+        low = columns.ages("lower", np.where(np.isnan(low), 0.0, low))
+        refuse_rows(
+            low > high, lambda row: f"lower ({low[row]:g}) is above upper ({high[row]:g}). Are they swapped?"
+        )
+        return cls._assemble(low, high, **details)
+
+    @classmethod
+    def _assemble(
+        cls,
+        lower: Floats,
+        upper: Floats,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        mode: Sequence[Any] | NDArray[Any] | None = None,
+        covariates: Mapping[str, Any] | None = None,
+        time_unit: str = "",
+        notes: Sequence[str] = (),
+    ) -> Lifetimes:
+        if len(lower) == 0:
+            raise DataError("There are no rows. Give at least one unit.")
+        refuse_rows(
+            upper == 0,
+            lambda _: (
+                "a failure at age 0 is not a lifetime. Count units dead on arrival separately, or, "
+                "if the age was rounded down, give the interval from 0 to the first reading."
+            ),
+        )
+        units = np.ones(len(lower), np.int64) if count is None else columns.counts("count", count)
+        start = np.zeros(len(lower)) if entry is None else columns.ages("entry", entry)
+        modes = None if mode is None else columns.labels("mode", mode)
+        extras = _covariate_columns({} if covariates is None else covariates)
+        given = {"the times": lower, "count": units, "entry": start, **extras}
+        columns.require_same_length(given if modes is None else given | {"mode": modes})
+        if entry is not None:
+            # A unit found failed was still alive when it entered observation.
+            lower = np.where((lower == 0) & np.isfinite(upper), np.minimum(start, upper), lower)
+            refuse_rows(
+                (start > lower) | (start >= upper),
+                lambda row: (
+                    f"entry ({start[row]:g}) must come before the age recorded ({lower[row]:g}). "
+                    "Both are ages since new, not time since entry."
+                ),
+            )
+        return cls(lower, upper, units, start, modes, extras, time_unit, tuple(notes))
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, *, time_unit: str = "") -> Lifetimes:
+        """From columns ``lower`` and ``upper``, or ``time`` and (optionally) ``failed``.
+
+        ``count``, ``entry`` and ``mode`` are used when present. Other columns become covariates.
+        """
+        rest = {str(name): column.to_numpy() for name, column in frame.items()}
+        if len(rest) < frame.shape[1]:
+            raise DataError("Two columns have the same name. Rename one.")
+        details = {name: rest.pop(name) for name in ("count", "entry", "mode") if name in rest}
+        if {"lower", "upper"} <= rest.keys():
+            build, names = cls.intervals, ["lower", "upper"]
+        elif {"time", "failed"} <= rest.keys():
+            build, names = cls.right_censored, ["time", "failed"]  # type: ignore[assignment]
+        elif rest.keys() == {"time"}:
+            build, names = cls.complete, ["time"]  # type: ignore[assignment]
+        else:
+            # Another column beside time may be a status: taking every row as a failure would be a guess.
+            raise DataError(
+                f"The columns are {', '.join(map(str, frame.columns))}. "
+                "Name them lower and upper, or time and failed (True or False), or give time alone."
+            )
+        return build(*[rest.pop(name) for name in names], covariates=rest, time_unit=time_unit, **details)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a DataFrame, with NaN for the open end of a censored row."""
+        import pandas as pd
+
+        table = self._columns()
+        table["lower"] = np.where(self.is_left_censored, np.nan, self.lower)
+        table["upper"] = np.where(self.is_right_censored, np.nan, self.upper)
+        if not self.is_truncated:
+            del table["entry"]
+        return pd.DataFrame(table)
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        own = {name: getattr(self, name) for name in OWN_COLUMNS}
+        return {name: column for name, column in own.items() if column is not None} | dict(self.covariates)
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __eq__(self, other: object) -> bool:
+        """The same rows in the same order. The time unit and the notes are not compared."""
+        if not isinstance(other, Lifetimes):
+            return NotImplemented
+        mine, theirs = self._columns(), other._columns()
+        return mine.keys() == theirs.keys() and all(
+            np.array_equal(column, theirs[name], equal_nan=column.dtype == theirs[name].dtype == float)
+            for name, column in mine.items()
+        )
+
+    def __getitem__(self, rows: Any) -> Lifetimes:
+        """The rows chosen by a boolean mask, a slice or row numbers."""
+        chosen = np.atleast_1d(np.arange(len(self))[rows])
+        if len(chosen) == 0:
+            raise DataError("The selection holds no row.")
+        return replace(
+            self,
+            lower=self.lower[chosen],
+            upper=self.upper[chosen],
+            count=self.count[chosen],
+            entry=self.entry[chosen],
+            mode=None if self.mode is None else self.mode[chosen],
+            covariates={name: column[chosen] for name, column in self.covariates.items()},
+        )
+
+    def expanded(self) -> Lifetimes:
+        """The same units, one per row."""
+        rows = self[np.repeat(np.arange(len(self)), self.count)]
+        return replace(rows, count=np.ones(len(rows), np.int64))
+
+    def with_covariates(self, **new: ArrayLike) -> Lifetimes:
+        """A copy with these columns added, such as a transformed stress."""
+        added = _covariate_columns(new)
+        columns.require_same_length({"the times": self.lower, **added})
+        return replace(self, covariates={**self.covariates, **added})
+
+    @property
+    def is_exact(self) -> Bools:
+        """Per row: the age at failure is known."""
+        return self.lower == self.upper
+
+    @property
+    def is_right_censored(self) -> Bools:
+        """Per row: the unit was still running at ``lower``."""
+        return np.isinf(self.upper)
+
+    @property
+    def is_left_censored(self) -> Bools:
+        """Per row: the unit had failed by ``upper``, and nothing more is known."""
+        return (self.lower == 0) & self.failed
+
+    @property
+    def is_interval_censored(self) -> Bools:
+        """Per row: the unit failed between two known ages."""
+        return (self.lower > 0) & (self.lower < self.upper) & self.failed
+
+    @property
+    def failed(self) -> Bools:
+        """Per row: the unit is known to have failed, at a known age or not."""
+        return np.isfinite(self.upper)
+
+    @property
+    def times(self) -> Floats:
+        """Per row: the age at failure, or else at the last look. Rows are not repeated by ``count``."""
+        return np.where(self.failed, self.upper, self.lower)
+
+    @property
+    def is_truncated(self) -> bool:
+        """Whether any unit came under observation after age 0."""
+        return bool(self.entry.any())
+
+    @property
+    def n_units(self) -> int:
+        """The number of units, counts included."""
+        return int(self.count.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units known to have failed."""
+        return int(self.count[self.failed].sum())
+
+    @property
+    def kind(self) -> str:
+        """``"complete"``, ``"right censored"``, ``"inspected"`` or ``"interval censored"``."""
+        exact, running = self.is_exact, self.is_right_censored
+        if exact.all():
+            return "complete"
+        if (exact | running).all():
+            return "right censored"
+        return "inspected" if (running | self.is_left_censored).all() else "interval censored"
+
+    def _table(self) -> Table:
+        groups = {
+            "failed at a known age": self.is_exact,
+            "still running (right censored)": self.is_right_censored,
+            "found failed (left censored)": self.is_left_censored,
+            "failed between two looks": self.is_interval_censored,
+            "of all these, entered late": self.entry > 0,
+        }
+        times = self.times
+        rows = [
+            [name, int(self.count[rows].sum()), times[rows].min(), times[rows].max()]
+            for name, rows in groups.items()
+            if rows.any()
+        ]
+        unit = f", ages in {self.time_unit}" if self.time_unit else ""
+        covariates = [f"Covariates: {', '.join(self.covariates)}."] if self.covariates else []
+        title = f"Lifetimes of {self.n_units:,} unit{'s' * (self.n_units > 1)}{unit}"
+        return Table(title, ["record", "units", "youngest", "oldest"], rows, [*covariates, *self.notes])
+
+
+def _covariate_columns(given: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
+    for name in given:
+        if name in OWN_COLUMNS:
+            raise DataError(f"A covariate cannot be called {name!r}. Rename it.")
+    return {str(name): columns.numbers_or_labels(name, values) for name, values in given.items()}
+
+
+def require_lifetimes(data: object) -> Lifetimes:
+    """Refuse bare arrays: they do not say whether their values are failures."""
+    if not isinstance(data, Lifetimes):
+        raise DataError(
+            f"Expected Lifetimes, not {type(data).__name__}. Say what the numbers are, for example with "
+            "bt.Lifetimes.complete(times) or bt.Lifetimes.right_censored(times, failed)."
+        )
+    return data
