@@ -1,10 +1,13 @@
 """The one look of every figure."""
 
+import sys
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 #: Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = {
@@ -20,7 +23,7 @@ COLOURS = {
 
 STYLE: dict[Any, Any] = {
     "figure.figsize": (7.0, 3.8),
-    "figure.dpi": 110,
+    "figure.dpi": 100,
     "figure.facecolor": "white",
     "figure.constrained_layout.use": True,
     "font.size": 11,
@@ -49,6 +52,10 @@ def use_style() -> None:
     >>> bt.plots.use_style()
     """
     mpl.rcParams.update(STYLE)
+    if "ipykernel" in sys.modules:
+        from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+        set_matplotlib_formats("retina")
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -66,3 +73,21 @@ def literal(text: str) -> str:
 
 def age_label(time_unit: str) -> str:
     return f"Age ({literal(time_unit)})" if time_unit else "Age"
+
+
+class _RoundLogLocator(LogLocator):
+    """As many round numbers as fit, whether the axis spans ten decades or half of one."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ratio = max(vmin, vmax) / max(min(vmin, vmax), 1e-300)
+        if ratio < 6:
+            return MaxNLocator(4).tick_values(vmin, vmax)
+        steps = (1, 2, 5) if ratio < 120 else (1, 3) if ratio < 1500 else (1,)
+        return LogLocator(subs=steps, numticks=7).tick_values(vmin, vmax)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis 100, 200, 500 rather than in powers. It also draws several times faster."""
+    axis.set_major_locator(_RoundLogLocator())
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))

@@ -1,0 +1,29 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: I. Complete data
+    numbered: 1
+    chapters:
+      - glob: book/1-complete-data/*
+  - caption: II. Censored data
+    numbered: 1
+    chapters:
+      - glob: book/2-censored-data/*
+  - caption: III. Hidden structure in maintenance
+    numbered: 1
+    chapters:
+      - glob: book/3-hidden-structure/*
+  - caption: IV. Degradation and decisions
+    numbered: 1
+    chapters:
+      - glob: book/4-degradation-and-decisions/*
+  - caption: Reference
+    chapters:
+      - file: book/reference/notation
+      - file: book/reference/glossary
+      - file: book/reference/data-sets
+      - file: book/reference/library
+      - file: book/reference/other-software
+      - file: book/reference/differences
+      - file: book/reference/instructors
+      - file: book/reference/bibliography

@@ -1,0 +1,108 @@
+"""The ``bathtub`` command: argument parsing only. Each command imports its work when it is called."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from bathtub.course.folder import CourseError, find_course
+from bathtub.errors import DataError
+
+
+def _book(arguments: argparse.Namespace) -> None:
+    from bathtub.course.site.build import build_site, serve
+
+    if arguments.pdf:
+        from bathtub.course.site.pdf import build_pdf
+
+        print(f"The book is ready: {build_pdf(find_course(), only=arguments.only, out=arguments.out)}")
+        return
+    site = build_site(find_course(), only=arguments.only, out=arguments.out)
+    print(f"The book is ready. Open {(site / 'index.html').as_uri()}")
+    if arguments.serve:
+        serve(site, arguments.port)
+
+
+def _lab(arguments: argparse.Namespace) -> None:
+    from bathtub.course.lab import open_lab
+
+    open_lab(find_course(), options=arguments.jupyter_options)
+
+
+def _demo(arguments: argparse.Namespace) -> None:
+    from bathtub.course.demos import open_demo
+
+    open_demo(find_course(), arguments.chapter, options=arguments.jupyter_options)
+
+
+def _exercises(arguments: argparse.Namespace) -> None:
+    from bathtub.course.exercises.regenerate import regenerate
+
+    for path, outcome in regenerate(find_course(), arguments.chapter).items():
+        print(f"{path.name}: {outcome}")
+
+
+def _grade(arguments: argparse.Namespace) -> None:
+    from bathtub.course.grading import grade_class
+
+    limits = {"timeout": arguments.timeout, "memory_mb": arguments.memory}
+    grade_class(arguments.submissions, arguments.out, solutions=arguments.solutions, **limits)
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    from bathtub.course.install import copy_course
+
+    copy_course(arguments.folder, solutions=arguments.solutions)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("bathtub", description="A course on lifetime data analysis.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Callable[[argparse.Namespace], None], text: str) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        subparser.set_defaults(run=run)
+        return subparser
+
+    book = command("book", _book, "Build the site into _build/html.")
+    form = book.add_mutually_exclusive_group()
+    form.add_argument("--serve", action="store_true", help="then serve it on this machine")
+    form.add_argument("--pdf", action="store_true", help="build a PDF instead (needs TeX)")
+    book.add_argument("--port", type=int, default=8000, help="the port for --serve (8000)")
+    book.add_argument("--only", type=int, nargs="+", default=[], metavar="N", help="preview these chapters")
+    book.add_argument("--out", type=Path, help="build in this folder instead of _build")
+
+    command("lab", _lab, "Open the course in JupyterLab. Other options are passed to JupyterLab.")
+    demo = command("demo", _demo, "Open a chapter as live slides. Other options are passed to JupyterLab.")
+    demo.add_argument("chapter", type=int)
+
+    exercises = command("exercises", _exercises, "Generate exercises/ from solutions/, keeping edited ones.")
+    exercises.add_argument("chapter", type=int, nargs="?", help="this chapter alone")
+
+    grade = command("grade", _grade, "Grade a class. This runs the students' code with your rights.")
+    grade.add_argument("submissions", type=Path, help="a folder per student, a flat folder, or a zip")
+    grade.add_argument("--out", type=Path, required=True, help="where to write grades.csv and feedback")
+    grade.add_argument("--solutions", type=Path, help="the masters' folder (the course's solutions/)")
+    grade.add_argument("--timeout", type=int, default=30, metavar="SECONDS", help="limit per cell (30)")
+    grade.add_argument("--memory", type=int, default=2000, metavar="MB", help="limit per notebook (2000)")
+
+    init = command("init", _init, "Copy the course into a folder. No file is overwritten.")
+    init.add_argument("folder", type=Path)
+    init.add_argument("--solutions", action="store_true", help="include the masters, for instructors")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    arguments, others = parser.parse_known_args(argv)
+    if others and arguments.run not in (_lab, _demo):
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    arguments.jupyter_options = others
+    try:
+        arguments.run(arguments)
+    except (CourseError, DataError, OSError) as error:
+        print(f"bathtub: {' '.join(str(error).split())}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,36 @@
+"""Writing the student notebooks, without ever replacing one that somebody has worked in."""
+
+from pathlib import Path
+
+import nbformat
+
+from bathtub.course.exercises.masters import fingerprint, student_notebook
+from bathtub.course.folder import CourseError
+
+
+def _is_untouched(path: Path) -> bool:
+    try:
+        notebook = nbformat.read(path, as_version=4)
+        return notebook.metadata.bathtub.fingerprint == fingerprint(notebook)
+    except Exception:  # whatever cannot be read may still hold someone's work
+        return False
+
+
+def regenerate(course: Path, number: int | None = None) -> dict[Path, str]:
+    """Bring exercises/ up to date, and say of each notebook whether it was written, unchanged or kept."""
+    masters = sorted(course.glob("solutions/*.md" if number is None else f"solutions/{number:02}-*.md"))
+    if not masters:
+        raise CourseError("No such master is in solutions/. `bathtub init --solutions` copies the masters.")
+    outcomes = {}
+    for master in masters:
+        target = course / "exercises" / f"{master.stem}.ipynb"
+        text = nbformat.writes(student_notebook(master)) + "\n"
+        if target.exists() and not _is_untouched(target):
+            outcomes[target] = "kept, because it has been edited (rename it to get a fresh copy)"
+        elif target.exists() and target.read_text(encoding="utf-8") == text:
+            outcomes[target] = "unchanged"
+        else:
+            target.parent.mkdir(exist_ok=True)
+            target.write_text(text, encoding="utf-8", newline="\n")
+            outcomes[target] = "written"
+    return outcomes

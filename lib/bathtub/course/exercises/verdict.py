@@ -1,0 +1,35 @@
+"""What a check says back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Literal
+
+Status = Literal["right", "wrong", "unanswered"]
+LOOKS = {
+    "right": ("✓ Right.", "#009E73"),
+    "wrong": ("✗ Not yet.", "#D55E00"),
+    "unanswered": ("○ Not answered yet.", "#888888"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    status: Status
+    message: str
+    hints: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        return f"{LOOKS[self.status][0]} {self.message}".strip()
+
+    def _repr_html_(self) -> str:
+        # Each hint is folded inside the one before, so they can only be opened in order.
+        hints = ""
+        for number, hint in reversed(list(enumerate(self.hints, 1))):
+            summary = f'<summary style="cursor:pointer">Hint {number} of {len(self.hints)}</summary>'
+            hints = f"<details>{summary}<p>{escape(hint)}</p>{hints}</details>"
+        heading, colour = LOOKS[self.status]
+        return (
+            f'<div class="bathtub-verdict" style="border-left:4px solid {colour};padding:4px 12px">'
+            f"<p><strong>{heading}</strong> {escape(self.message)}</p>{hints}</div>"
+        )

@@ -1,0 +1,28 @@
+"""Finding the course on disk."""
+
+from pathlib import Path
+
+
+class CourseError(Exception):
+    """A command cannot go on. The message is one line for the person who typed it."""
+
+
+def find_course() -> Path:
+    """The course that holds the working folder, or else the checkout that this library runs from."""
+    here = Path.cwd()
+    for folder in (here, *here.parents, Path(__file__).parents[3]):
+        if (folder / "_toc.yml").is_file() and (folder / "book").is_dir():
+            return folder
+    raise CourseError("There is no course here. Make one with `bathtub init course`, then `cd course`.")
+
+
+def chapters(course: Path) -> dict[int, Path]:
+    """Each chapter's file, by the number that starts its name."""
+    return dict(sorted((int(path.name[:2]), path) for path in course.glob("book/*/[0-9][0-9]-*.md")))
+
+
+def chapter(course: Path, number: int) -> Path:
+    found = chapters(course)
+    if number not in found:
+        raise CourseError(f"There is no chapter {number}. They run from 1 to {max(found, default=0)}.")
+    return found[number]

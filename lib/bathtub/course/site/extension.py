@@ -1,0 +1,90 @@
+"""The Sphinx extension: static explorers, offline maths, previews, and pages that follow the library."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.environment import BuildEnvironment
+
+import bathtub
+from bathtub.course.site.execution import correct_inline_execution
+from bathtub.course.site.reference import LibraryReference
+from bathtub.explorers.mechanism.core import STATIC_VARIABLE
+
+NUMERICAL_PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "pillow")
+MATHJAX_SCRIPT = "tex-chtml-full.js"
+
+
+def library_fingerprint(library: Path) -> str:
+    """Changes with the library's code, its data, or the version of a package that computes or draws."""
+    digest = hashlib.sha256(" ".join(map(metadata.version, NUMERICAL_PACKAGES)).encode())
+    for path in sorted(library.rglob("*")):
+        if path.is_file() and "__pycache__" not in path.parts:
+            digest.update(path.relative_to(library).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()
+
+
+def _configure(app: Sphinx, config: Config) -> None:
+    config.html_static_path.append(str(Path(__file__).parent / "static"))
+    config.mathjax_path = f"mathjax/{MATHJAX_SCRIPT}"
+    os.environ[STATIC_VARIABLE] = "1"
+    # Pages are built side by side, and their arrays are too small to gain from threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _unfinished(app: Sphinx) -> Path:
+    """Lists the pages read since the last clean build. Sphinx would not repeat their warnings by itself."""
+    return Path(app.doctreedir) / "unfinished.json"
+
+
+def _outdated_pages(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
+    state = (library_fingerprint(Path(bathtub.__file__).parent), app.config.bathtub_only)
+    if vars(env).get("bathtub_state") != state:
+        vars(env)["bathtub_state"] = state
+        return sorted(env.found_docs)
+    pending = json.loads(_unfinished(app).read_text()) if _unfinished(app).exists() else []
+    return sorted(env.found_docs.intersection(pending))
+
+
+def _note_pages(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
+    _unfinished(app).write_text(json.dumps(pages))
+
+
+def _empty_other_pages(app: Sphinx, page: str, source: list[str]) -> None:
+    if app.config.bathtub_only and page not in app.config.bathtub_only and "{bibliography}" not in source[0]:
+        title = re.search(r"^# .*", source[0], re.MULTILINE)
+        source[0] = f"{title[0] if title else '# Untitled'}\n\nThis page is left out of the preview.\n"
+
+
+def _finish(app: Sphinx, error: Exception | None) -> None:
+    if error is None and not app._warncount:
+        _unfinished(app).unlink(missing_ok=True)
+    if error is None and app.builder.format == "html":
+        # One script and its fonts are a twentieth of the whole MathJax distribution.
+        source = Path(import_module("sphinx-mathjax-offline").__path__[0]) / "static" / "mathjax"
+        target = Path(app.outdir) / "_static" / "mathjax"
+        fonts = "output/chtml/fonts/woff-v2"
+        shutil.copytree(source / fonts, target / fonts, dirs_exist_ok=True)
+        shutil.copyfile(source / MATHJAX_SCRIPT, target / MATHJAX_SCRIPT)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    correct_inline_execution()
+    app.add_config_value("bathtub_only", [], "env")
+    app.add_directive("library-reference", LibraryReference)
+    app.add_js_file("explorer.js", loading_method="defer")
+    app.add_js_file("keyboard.js", loading_method="defer")
+    app.add_css_file("bathtub.css", priority=900)
+    app.connect("config-inited", _configure)
+    app.connect("env-get-outdated", _outdated_pages)
+    app.connect("env-before-read-docs", _note_pages)
+    app.connect("source-read", _empty_other_pages)
+    app.connect("build-finished", _finish)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

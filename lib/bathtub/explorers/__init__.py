@@ -1,0 +1,1 @@
+"""Interactive pictures: ``mechanism`` makes them, and each other module holds one chapter's."""

@@ -1,0 +1,86 @@
+"""From a drawing function and one setting of its controls to a picture."""
+
+import io
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import Bbox
+from PIL import Image
+
+from bathtub.plots.style import STYLE, literal
+
+DPI = 110
+WIDTH = 7.0
+HEADLINE_INCHES = 0.48
+HEADLINE_CHARACTERS = 84
+
+
+@dataclass(frozen=True)
+class Picture:
+    image: Image.Image
+    headline: str
+
+    def png(self) -> bytes:
+        return _encode(self.image, "png", compress_level=1)
+
+    def small_webp(self) -> bytes:
+        # A plot has few colours, and a palette makes a lossless frame about four times smaller.
+        reduced = self.image.quantize(64, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+        palette = reduced.getpalette() or []
+        for start in range(0, len(palette), 3):
+            if min(palette[start : start + 3]) > 247:  # averaging leaves the background off-white
+                palette[start : start + 3] = [255, 255, 255]
+        reduced.putpalette(palette)
+        return _encode(reduced, "webp", lossless=True, quality=40, method=2)
+
+
+def _encode(image: Image.Image, form: str, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    image.save(buffer, form, **options)
+    return buffer.getvalue()
+
+
+@dataclass
+class Canvas:
+    """Remembers where it put the axes: they then stay still while sliders move, and draw twice as fast."""
+
+    draw: Callable[..., str]
+    height: float
+    _layouts: dict[tuple[int, int], list[Bbox]] = field(default_factory=dict)
+
+    def paint(self, values: dict[str, Any], layout: int, refusals: tuple[type[Exception], ...]) -> Picture:
+        with mpl.rc_context(STYLE):
+            figure = Figure((WIDTH, self.height), DPI, layout="none")
+            surface = FigureCanvasAgg(figure)
+            try:
+                headline = self.draw(figure, **values)
+            except refusals as refusal:
+                headline = str(refusal)
+                figure.clear()
+                figure.text(0.5, 0.5, literal(textwrap.fill(headline, 70)), ha="center", va="center")
+            else:
+                self._place_axes(figure, layout)
+                self._write_headline(figure, headline)
+            surface.draw()
+        size = surface.get_width_height(physical=True)
+        return Picture(Image.frombytes("RGBA", size, bytes(surface.buffer_rgba())).convert("RGB"), headline)
+
+    def _place_axes(self, figure: Figure, layout: int) -> None:
+        key = (layout, len(figure.axes))
+        if key not in self._layouts:
+            below_headline = (0, 0, 1, 1 - HEADLINE_INCHES / self.height)
+            ConstrainedLayoutEngine(rect=below_headline).execute(figure)
+            self._layouts[key] = [ax.get_position(original=True) for ax in figure.axes]
+        for ax, position in zip(figure.axes, self._layouts[key], strict=True):
+            ax.set_position(position)
+
+    def _write_headline(self, figure: Figure, headline: str) -> None:
+        lines = [part for line in headline.splitlines() for part in textwrap.wrap(line, HEADLINE_CHARACTERS)]
+        size = 10.5 if len(lines) <= 2 else 8
+        figure.text(0.01, 1 - 0.06 / self.height, literal("\n".join(lines)), va="top", fontsize=size)

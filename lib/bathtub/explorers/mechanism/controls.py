@@ -1,0 +1,203 @@
+"""The controls of an explorer. Each knows its live widget and its few settings on the static site."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any, ClassVar
+
+import ipywidgets as widgets
+import numpy as np
+
+# A widget, and a function that reads its present value.
+Live = tuple[widgets.Widget, Callable[[], Any]]
+
+
+def _labelled(label: str) -> dict[str, Any]:
+    return {"description": label, "style": {"description_width": "initial"}, "layout": {"width": "340px"}}
+
+
+def _select(name: str, label: str, options: Sequence[str]) -> str:
+    items = "".join(f"<option>{escape(option)}</option>" for option in options)
+    return f'<label><span>{escape(label)}</span><select data-control="{name}">{items}</select></label>'
+
+
+class Control(ABC):
+    # Whether a change may call for other axes, and so for a new layout of the figure.
+    changes_layout: ClassVar[bool] = True
+
+    @abstractmethod
+    def site_values(self) -> list[Any]:
+        """The settings drawn for the site. With a single one, the control is left off the page."""
+
+    def default(self) -> Any:
+        return self.site_values()[0]
+
+    def default_position(self) -> int:
+        return 0
+
+    @abstractmethod
+    def html(self, name: str) -> str: ...
+
+    @abstractmethod
+    def live(self, changed: Callable[..., None]) -> Live: ...
+
+
+@dataclass(frozen=True)
+class Slider(Control):
+    """A number from ``low`` to ``high``: whole if they are, and in equal ratios if ``step`` is ``"log"``.
+
+    ``grid`` lists the values offered on the site, and must hold ``value``. Without it the slider is live only.
+    """
+
+    label: str
+    low: float
+    high: float
+    step: float | str
+    value: float
+    grid: Sequence[float] = ()
+    changes_layout = False
+
+    def __post_init__(self) -> None:
+        values = self.site_values()
+        if self.value not in values or not self.low <= values[0] <= values[-1] <= self.high:
+            raise ValueError(
+                f"Slider {self.label!r}: the grid must hold the value, and lie within the range."
+            )
+
+    def site_values(self) -> list[Any]:
+        return sorted(self.grid) or [self.value]
+
+    def default(self) -> float:
+        return self.value
+
+    def default_position(self) -> int:
+        return self.site_values().index(self.value)
+
+    def html(self, name: str) -> str:
+        texts, start = [f"{value:,g}" for value in self.site_values()], self.default_position()
+        return (
+            f'<label><span>{escape(self.label)}</span><input type="range" data-control="{name}" min="0" '
+            f'max="{len(texts) - 1}" value="{start}" data-texts="{escape(json.dumps(texts))}">'
+            f'<span class="explorer-value" aria-hidden="true">{texts[start]}</span></label>'
+        )
+
+    def live(self, changed: Callable[..., None]) -> Live:
+        whole = not any(isinstance(number, float) for number in (self.low, self.high, self.step, self.value))
+        common = {"value": self.value, **_labelled(self.label)}
+        if self.step == "log":
+            rounded = [float(f"{value:.2g}") for value in np.geomspace(self.low, self.high, 60)[1:-1]]
+            values = {self.low, self.high, *self.site_values(), *(map(round, rounded) if whole else rounded)}
+            slider = widgets.SelectionSlider(options=[(f"{v:,g}", v) for v in sorted(values)], **common)
+        elif whole:
+            slider = widgets.IntSlider(min=self.low, max=self.high, step=self.step, **common)
+        else:
+            span = {"min": self.low, "max": self.high, "step": self.step}
+            slider = widgets.FloatSlider(readout_format=".4~g", **span, **common)
+        slider.observe(changed, "value")
+        return slider, lambda: slider.value
+
+
+@dataclass(frozen=True)
+class Choice(Control):
+    """One of several options, the first by default. A dict maps what is shown to what is passed."""
+
+    label: str
+    options: Sequence[str] | Mapping[str, Any]
+    on_site: bool = True
+
+    def _values(self) -> list[Any]:
+        return list(self.options.values() if isinstance(self.options, Mapping) else self.options)
+
+    def site_values(self) -> list[Any]:
+        return self._values() if self.on_site else self._values()[:1]
+
+    def html(self, name: str) -> str:
+        return _select(name, self.label, list(self.options))
+
+    def live(self, changed: Callable[..., None]) -> Live:
+        menu = widgets.Dropdown(options=list(self.options), **_labelled(self.label))
+        menu.observe(changed, "value")
+        return menu, lambda: self._values()[menu.index]
+
+
+@dataclass(frozen=True)
+class Toggle(Control):
+    """On or off."""
+
+    label: str
+    value: bool = False
+    on_site: bool = True
+
+    def site_values(self) -> list[Any]:
+        return [self.value, not self.value] if self.on_site else [self.value]
+
+    def html(self, name: str) -> str:
+        box = f'<input type="checkbox" data-control="{name}"{" checked" * self.value}>'
+        return f"<label>{box}<span>{escape(self.label)}</span></label>"
+
+    def live(self, changed: Callable[..., None]) -> Live:
+        box = widgets.Checkbox(self.value, indent=False, **_labelled(self.label))
+        box.observe(changed, "value")
+        return box, lambda: box.value
+
+
+@dataclass(frozen=True)
+class NewSample(Control):
+    """A seed, 0 at first, that changes only when the button is pressed. The site cycles through ``on_site``."""
+
+    on_site: int = 3
+    changes_layout = False
+
+    def site_values(self) -> list[Any]:
+        return list(range(self.on_site))
+
+    def html(self, name: str) -> str:
+        return f'<button type="button" data-control="{name}" value="0">New sample</button>'
+
+    def live(self, changed: Callable[..., None]) -> Live:
+        button, seed = widgets.Button(description="New sample"), 0
+
+        def press(_: widgets.Button) -> None:
+            nonlocal seed
+            seed += 1
+            changed()
+
+        button.on_click(press)
+        return button, lambda: seed
+
+
+@dataclass(frozen=True)
+class Upload(Control):
+    """A file, passed as ``(name, content)``. ``examples`` maps names to functions that make the content.
+
+    The site offers the examples alone: a static page cannot analyse a reader's file.
+    """
+
+    label: str
+    examples: Mapping[str, Callable[[], bytes]]
+
+    def site_values(self) -> list[Any]:
+        return [(name, make()) for name, make in self.examples.items()]
+
+    def html(self, name: str) -> str:
+        return _select(name, self.label, list(self.examples))
+
+    def live(self, changed: Callable[..., None]) -> Live:
+        files = dict(self.site_values())
+        menu = widgets.Dropdown(options=list(files), **_labelled(self.label))
+        button = widgets.FileUpload(description="Your file")
+
+        def receive(_: object) -> None:
+            for file in button.value:
+                files[file.name] = bytes(file.content)
+                menu.unobserve(changed, "value")
+                menu.options = list(files)
+                menu.value = file.name
+                menu.observe(changed, "value")
+                changed()
+
+        menu.observe(changed, "value")
+        button.observe(receive, "value")
+        return widgets.HBox([menu, button]), lambda: (menu.value, files[menu.value])

@@ -1,0 +1,125 @@
+"""The explorer itself, and its live and static forms."""
+
+import inspect
+import itertools
+import json
+import math
+import os
+from base64 import b64encode
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from bathtub.errors import DataError, NoEstimateError
+from bathtub.explorers.mechanism.canvas import Canvas, Picture
+from bathtub.explorers.mechanism.controls import Control
+
+# The site build sets this variable for the kernels that it starts.
+STATIC_VARIABLE = "BATHTUB_STATIC_EXPLORERS"
+MOST_FRAMES = 72
+
+
+class Explorer:
+    """A drawing function with its controls. End a notebook cell with one to show it."""
+
+    def __init__(self, draw: Callable[..., str], controls: dict[str, Control], height: float) -> None:
+        if not draw.__doc__:
+            raise ValueError(f"{draw.__name__} needs a docstring: the question that it answers.")
+        self.name, self.controls, self.__doc__ = draw.__name__, controls, draw.__doc__
+        self.question = " ".join(inspect.cleandoc(draw.__doc__).split("\n\n")[0].split())
+        self._canvas = Canvas(draw, height)
+
+    def picture(self, **settings: Any) -> Picture:
+        """The image and its headline, at the default settings except for those given."""
+        return self._paint(settings, refusals=(DataError, NoEstimateError))
+
+    def _paint(self, settings: dict[str, Any], refusals: tuple[type[Exception], ...]) -> Picture:
+        if unknown := settings.keys() - self.controls.keys():
+            raise ValueError(
+                f"{self.name} has no control {min(unknown)!r}. It has {', '.join(self.controls)}."
+            )
+        values = {
+            name: settings[name] if name in settings else control.default()
+            for name, control in self.controls.items()
+        }
+        layout = hash(
+            repr([values[name] for name, control in self.controls.items() if control.changes_layout])
+        )
+        return self._canvas.paint(values, layout, refusals)
+
+    def widget(self) -> widgets.VBox:
+        """Real widgets, which recompute the picture in the kernel."""
+        image = widgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
+        image.add_class("bathtub-explorer-picture")
+
+        def redraw(_: object = None) -> None:
+            settings = {name: read() for name, (_, read) in live.items()}
+            # A fine slider can reach settings that no model accepts: those too get a sentence.
+            picture = self._paint(settings, refusals=(ValueError,))
+            image.value, image.tooltip = picture.png(), picture.headline
+
+        live = {name: control.live(redraw) for name, control in self.controls.items()}
+        redraw()
+        panel = widgets.Box([widget for widget, _ in live.values()], layout={"flex_flow": "row wrap"})
+        return widgets.VBox([panel, image]).add_class("bathtub-explorer")
+
+    def html(self) -> str:
+        """Every combination of the site's settings, drawn now, behind native inputs."""
+        grids = {name: control.site_values() for name, control in self.controls.items()}
+        if (total := math.prod(map(len, grids.values()))) > MOST_FRAMES:
+            raise ValueError(
+                f"{self.name} needs {total} frames on the site. Thin its grids to {MOST_FRAMES}."
+            )
+        self.picture()  # the default setting decides where the axes stand
+        frames = []
+        for values in itertools.product(*grids.values()):
+            picture = self.picture(**dict(zip(grids, values, strict=True)))
+            frames.append([b64encode(picture.small_webp()).decode(), picture.headline])
+        shown = {name: control for name, control in self.controls.items() if len(grids[name]) > 1}
+        start = 0
+        for name, control in shown.items():
+            start = start * len(grids[name]) + control.default_position()
+        store = json.dumps({"sizes": [len(grids[name]) for name in shown], "frames": frames})
+        safe_store = store.replace("<", "\\u003c")
+        inputs = "".join(control.html(name) for name, control in shown.items())
+        (first, headline), (width, height) = frames[start], picture.image.size
+        return (
+            f'<form class="explorer" autocomplete="off" data-explorer="{self.name}" '
+            f'aria-label="{escape(self.question)}"><p class="explorer-question">{escape(self.question)}</p>'
+            f'<div class="explorer-controls">{inputs}</div>'
+            f'<img src="data:image/webp;base64,{first}" alt="{escape(headline)}" '
+            f'width="{width}" height="{height}"><p class="visually-hidden" role="status"></p>'
+            f'<script type="application/json">{safe_store}</script></form>'
+        )
+
+    def _ipython_display_(self) -> None:
+        if os.environ.get(STATIC_VARIABLE):
+            still = b64encode(self.picture().png()).decode()
+            display({"text/html": self.html(), "image/png": still}, raw=True)
+        else:
+            display(self.widget())
+
+    def __repr__(self) -> str:
+        return f"<Explorer {self.name}: {self.question}>"
+
+
+def explorer(*, height: float = 4.0, **controls: Control) -> Callable[[Callable[..., str]], Explorer]:
+    """Turn ``draw(figure, **settings)`` into an explorer, ``height`` inches tall.
+
+    The function draws on the figure and returns its headline: a sentence or two with the number that
+    matters, written above the plot and read out by screen readers. Its docstring is the question that it
+    answers. If it raises ``DataError`` or ``NoEstimateError``, the message becomes the picture.
+
+    >>> from bathtub.explorers.mechanism import Slider
+    >>> @explorer(shape=Slider("Shape", 0.5, 4.0, step=0.1, value=2.0, grid=(0.5, 1.0, 2.0)))
+    ... def hazard(figure, shape):
+    ...     '''Does the hazard rise?'''
+    ...     bt.plots.law(bt.Weibull(shape, 1), "hazard", ax=figure.subplots())
+    ...     return "It rises." if shape > 1 else "It does not."
+    >>> hazard.picture(shape=0.5).headline
+    'It does not.'
+    """
+    return lambda draw: Explorer(draw, controls, height)
