@@ -1,0 +1,254 @@
+"""Degradation readings: the level of wear of each unit, at each time it was measured."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bathtub.arguments import Bools, Floats, require_finite
+from bathtub.display import Result, Table
+from bathtub.errors import DataError
+from bathtub.records import columns
+from bathtub.records.columns import refuse_rows
+from bathtub.records.lifetimes import Lifetimes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = ("unit", "time", "level")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Increments(Result):
+    """One row per pair of successive readings: from time ``start`` to ``end``, ``unit`` gained ``rise``."""
+
+    unit: NDArray[np.object_]
+    start: Floats
+    end: Floats
+    rise: Floats
+
+    @property
+    def step(self) -> Floats:
+        """The time between the two readings."""
+        return self.end - self.start
+
+    def __len__(self) -> int:
+        return len(self.rise)
+
+    def _table(self) -> Table:
+        rows = list(zip(self.unit, self.start, self.end, self.rise, strict=True))
+        return Table(f"{len(self):,} increments", ["unit", "start", "end", "rise"], rows)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Paths(Result):
+    """Rows that each say: at age ``time``, the wear of ``unit`` had reached ``level``.
+
+    Build one with ``from_readings`` or ``from_frame``. Units may have different schedules and numbers of
+    readings. A path begins at its first reading, whatever its time and level: no origin is assumed
+    (see ``starting_from``). Rows are kept in order of unit, then time; the arrays are read-only.
+    Iterating gives ``(unit, times, levels)`` for each unit.
+
+    >>> paths = bt.Paths.from_readings(["A", "A", "A", "B", "B"], [0, 10, 30, 0, 20], [0, 1, 4, 0, 3])
+    >>> paths.n_units, paths.increments.step, paths.increments.rise
+    (2, array([10., 20., 20.]), array([1., 3., 3.]))
+    """
+
+    unit: NDArray[np.object_]
+    time: Floats
+    level: Floats
+    time_unit: str = ""
+    level_unit: str = ""
+    notes: tuple[str, ...] = ()  # where the readings come from, or how their file was read
+
+    def __post_init__(self) -> None:
+        for name in COLUMNS:
+            getattr(self, name).flags.writeable = False
+
+    @classmethod
+    def from_readings(
+        cls,
+        unit: Any,
+        time: ArrayLike,
+        level: ArrayLike,
+        *,
+        time_unit: str = "",
+        level_unit: str = "",
+        notes: Sequence[str] = (),
+    ) -> Paths:
+        """From three columns, in any row order. A row with no level is left out, with a note."""
+        names = columns.labels("unit", unit)
+        times, levels = columns.numbers("time", time), columns.numbers("level", level)
+        columns.require_same_length({"unit": names, "time": times, "level": levels})
+        read = ~np.isnan(levels)
+        if not read.any():
+            raise DataError("There are no readings. Give at least one row with a unit, a time and a level.")
+        refuse_rows(read & (names == ""), lambda _: "unit is missing. Name the unit on every row.")
+        refuse_rows(read & np.isnan(times), lambda _: "time is missing. Fill it in, or leave the row out.")
+        refuse_rows(
+            read & (np.isinf(times) | np.isinf(levels)),
+            lambda _: "the time or the level is infinite. Leave a missing level blank.",
+        )
+        columns.refuse_negative("time", np.where(read, times, 0))
+        rank = {name: place for place, name in enumerate(sorted(set(names), key=_natural_order))}
+        order = np.lexsort((times, [rank[name] for name in names]))
+        order = order[read[order]]
+        repeated = np.zeros(len(names), bool)
+        repeated[order[1:]] = (names[order[1:]] == names[order[:-1]]) & (np.diff(times[order]) == 0)
+        refuse_rows(
+            repeated,
+            lambda row: (
+                f"unit {names[row]} has two readings at time {times[row]:.10g}. "
+                "Keep one, average them, or correct the time."
+            ),
+        )
+        remarks = (*notes, *_missing_note(names[~read], times[~read]))
+        return cls(names[order], times[order], levels[order], time_unit, level_unit, remarks)
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, *, time_unit: str = "", level_unit: str = "") -> Paths:
+        """From columns ``unit``, ``time`` and ``level``."""
+        if any(list(frame.columns).count(name) != 1 for name in COLUMNS):
+            raise DataError(
+                f"The columns are {', '.join(map(str, frame.columns))}. "
+                "There must be one each named unit, time and level."
+            )
+        unit, time, level = (frame[name].to_numpy() for name in COLUMNS)
+        return cls.from_readings(unit, time, level, time_unit=time_unit, level_unit=level_unit)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The readings as a DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame({name: getattr(self, name) for name in COLUMNS})
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __eq__(self, other: object) -> bool:
+        """The same readings. The units of measurement and the notes are not compared."""
+        if not isinstance(other, Paths):
+            return NotImplemented
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in COLUMNS)
+
+    def __iter__(self) -> Iterator[tuple[str, Floats, Floats]]:
+        cuts = np.flatnonzero(self.is_first)[1:]
+        return zip(self.units, np.split(self.time, cuts), np.split(self.level, cuts), strict=True)
+
+    def __getitem__(self, rows: Any) -> Paths:
+        """The readings chosen by a boolean mask, such as ``paths[paths.time <= 2000]``."""
+        chosen = np.unique(np.arange(len(self))[rows])
+        if len(chosen) == 0:
+            raise DataError("The selection holds no reading.")
+        return replace(self, unit=self.unit[chosen], time=self.time[chosen], level=self.level[chosen])
+
+    @property
+    def is_first(self) -> Bools:
+        """Per row: this is the unit's first reading."""
+        return np.append(True, self.unit[1:] != self.unit[:-1])
+
+    @property
+    def is_last(self) -> Bools:
+        """Per row: this is the unit's latest reading."""
+        return np.roll(self.is_first, -1)
+
+    @property
+    def units(self) -> list[str]:
+        """The names of the units, as text."""
+        return self.unit[self.is_first].tolist()
+
+    @property
+    def n_units(self) -> int:
+        """The number of paths."""
+        return int(self.is_first.sum())
+
+    @property
+    def increments(self) -> Increments:
+        """Every change between successive readings of a unit: ``unit, start, end, step, rise``."""
+        later = np.flatnonzero(~self.is_first)
+        rise = self.level[later] - self.level[later - 1]
+        return Increments(self.unit[later], self.time[later - 1], self.time[later], rise)
+
+    def starting_from(self, level: float) -> Paths:
+        """A copy in which each unit with no reading at time 0 is given this level there."""
+        late = self.unit[self.is_first & (self.time > 0)]
+        return self._rebuilt(
+            np.append(self.unit, late),
+            np.append(self.time, np.zeros(len(late))),
+            np.append(self.level, np.full(len(late), require_finite("level", level))),
+        )
+
+    def transformed(self, function: Callable[[Floats], ArrayLike], *, level_unit: str = "") -> Paths:
+        """A copy with ``function`` applied to the levels. Apply it to any threshold too."""
+        with np.errstate(all="ignore"):
+            levels = columns.numbers("the transformed level", function(self.level))
+        columns.require_same_length({"level": self.level, "the transformed level": levels})
+        refuse_rows(
+            ~np.isfinite(levels),
+            lambda row: (
+                f"the function has no finite value for unit {self.unit[row]} at time {self.time[row]:.10g} "
+                f"(level {self.level[row]:g}). Choose another."
+            ),
+        )
+        return replace(self, level=levels, level_unit=level_unit)
+
+    def crossings(self, threshold: float) -> Lifetimes:
+        """When each unit was first seen at or above ``threshold``, as censored lifetimes.
+
+        A crossing lies between that reading and the one before. A unit never seen there is right censored
+        at its latest reading. A path that crossed and fell back between two readings goes unnoticed.
+        """
+        threshold = require_finite("threshold", threshold)
+        lower, upper = [], []
+        for name, times, levels in self:
+            above = np.flatnonzero(levels >= threshold)
+            if len(above) and times[above[0]] == 0:
+                raise DataError(
+                    f"Unit {name} starts at {levels[0]:g}, which is not below the threshold of "
+                    f"{threshold:g}. Wear must rise towards the threshold."
+                )
+            lower.append(np.append(0, times)[above[0]] if len(above) else times[-1])
+            upper.append(times[above[0]] if len(above) else np.inf)
+        return Lifetimes.intervals(lower, upper, time_unit=self.time_unit)
+
+    def _rebuilt(self, unit: NDArray[np.object_], time: Floats, level: Floats) -> Paths:
+        return self.from_readings(
+            unit, time, level, time_unit=self.time_unit, level_unit=self.level_unit, notes=self.notes
+        )
+
+    def _table(self) -> Table:
+        readings = np.diff(np.append(np.flatnonzero(self.is_first), len(self)))
+        spans = {
+            "readings per unit": readings,
+            f"time ({self.time_unit})" if self.time_unit else "time": self.time,
+            f"level ({self.level_unit})" if self.level_unit else "level": self.level,
+        }
+        title = f"Degradation paths of {self.n_units:,} unit{'s' * (self.n_units > 1)}"
+        rows = [[name, values.min(), values.max()] for name, values in spans.items()]
+        return Table(title, ["", "least", "most"], rows, self.notes)
+
+
+def _natural_order(name: str) -> tuple[int, str]:
+    """Shorter names first, so that unit 2 comes before unit 10."""
+    return len(name), name
+
+
+def _missing_note(names: NDArray[np.object_], times: Floats) -> list[str]:
+    if len(names) == 0:
+        return []
+    known = np.flatnonzero((names != "") & np.isfinite(times))
+    example = f" (such as unit {names[known[0]]} at time {times[known[0]]:.10g})" if len(known) else ""
+    return [f"Left out: {len(names):,} row{'s' * (len(names) > 1)} with no level{example}."]
+
+
+def require_paths(data: object) -> Paths:
+    if not isinstance(data, Paths):
+        raise DataError(
+            f"Expected Paths, not {type(data).__name__}. "
+            "Use bt.read_paths(file) or bt.Paths.from_readings(unit, time, level)."
+        )
+    return data
