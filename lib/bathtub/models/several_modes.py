@@ -1,0 +1,174 @@
+"""Laws made of other laws: units of several kinds, or several ways for one unit to fail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bathtub.arguments import Floats, Rng, require_finite
+from bathtub.models.law import Law
+
+
+def _require_laws(components: Sequence[Law]) -> tuple[Law, ...]:
+    laws = tuple(components) if np.iterable(components) else ()
+    if not laws or not all(isinstance(law, Law) for law in laws):
+        raise ValueError(
+            "components must be a list of laws with their parameters, such as "
+            f"[bt.Exponential(0.01), bt.Weibull(3, 500)], not {components!r}."
+        )
+    return laws
+
+
+@dataclass(frozen=True, repr=False)
+class Mixture(Law):
+    """Each unit is of one kind, drawn with these ``weights``: R(t) = Σ πₖ Rₖ(t).
+
+    >>> batch = bt.Mixture([bt.Exponential(0.1), bt.Exponential(0.01)], weights=[0.25, 0.75])
+    >>> batch.mean()
+    77.5
+    """
+
+    components: Sequence[Law]
+    weights: Sequence[float]
+
+    def __post_init__(self) -> None:
+        laws, weights = _require_laws(self.components), np.asarray(self.weights, dtype=float)
+        if weights.shape != (len(laws),):
+            raise ValueError(f"Give one weight for each of the {len(laws)} components.")
+        if not ((weights > 0).all() and abs(weights.sum() - 1) < 1e-6):
+            raise ValueError(f"The weights must be positive and add up to 1, not {weights.tolist()}.")
+        object.__setattr__(self, "components", laws)
+        object.__setattr__(self, "weights", tuple((weights / weights.sum()).tolist()))
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{weight:.6g}" for weight in self.weights)
+        return f"Mixture({list(self.components)}, weights=[{weights}])"
+
+    def _log_terms(self, function: str, t: ArrayLike) -> Floats:
+        pairs = zip(self.weights, self.components, strict=True)
+        return np.array([np.log(weight) + getattr(law, function)(t) for weight, law in pairs])
+
+    def _logsf(self, t: Floats) -> Floats:
+        # While few have failed, 1 − F keeps digits that a sum of reliabilities would lose.
+        failed = np.exp(self._log_terms("logcdf", t)).sum(axis=0)
+        return np.where(failed < 0.5, np.log1p(-failed), np.logaddexp.reduce(self._log_terms("logsf", t)))
+
+    def _logpdf(self, t: Floats) -> Floats:
+        return np.logaddexp.reduce(self._log_terms("logpdf", t))
+
+    def _ppf(self, p: Floats) -> Floats:
+        if self.cdf(0) == 0:
+            return super()._ppf(p)
+        # A normal component reaches below age 0, where a search on ln t cannot go.
+        quantiles = np.array([law.ppf(p) for law in self.components])
+        low, high = quantiles.min(axis=0), quantiles.max(axis=0)
+        below, above = low, np.minimum(high, np.maximum(super()._ppf(p), 0))
+        for _ in range(62):
+            middle = (below + above) / 2
+            early = self.cdf(middle) < p
+            below, above = np.where(early, middle, below), np.where(early, above, middle)
+        return np.where(p == 0, low, np.where(p == 1, high, above))
+
+    def mean(self) -> float:
+        return float(np.dot(self.weights, [law.mean() for law in self.components]))
+
+    def std(self) -> float:
+        mean = self.mean()
+        squares = [law.std() ** 2 + (law.mean() - mean) ** 2 for law in self.components]
+        return float(np.sqrt(np.dot(self.weights, squares))) if np.isfinite(mean) else np.inf
+
+    def rvs(self, size: int | tuple[int, ...], *, rng: Rng = None) -> Floats:
+        generator = np.random.default_rng(rng)
+        kinds = generator.choice(len(self.weights), size, p=self.weights)
+        lives = np.array([law.rvs(size, rng=generator) for law in self.components])
+        return np.take_along_axis(lives, kinds[None], axis=0)[0]
+
+    def shares(self, t: ArrayLike) -> Floats:
+        """The probability that a failure at age t is of each kind, πₖ fₖ(t) / f(t): a row per component."""
+        terms = self._log_terms("logpdf", t)
+        with np.errstate(invalid="ignore"):
+            return np.exp(terms - np.logaddexp.reduce(terms))
+
+
+@dataclass(frozen=True, repr=False)
+class CompetingRisks(Law):
+    """Every unit runs all these independent risks, and the first one ends it: R(t) = Π Rₖ(t).
+
+    The hazards add.
+
+    >>> bt.CompetingRisks([bt.Exponential(0.25), bt.Exponential(0.5)]).hazard(10)
+    0.75
+    """
+
+    components: Sequence[Law]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "components", _require_laws(self.components))
+
+    def __repr__(self) -> str:
+        return f"CompetingRisks({list(self.components)})"
+
+    def _logsf(self, t: Floats) -> Floats:
+        return np.sum([law.logsf(t) for law in self.components], axis=0)
+
+    def _hazard(self, t: Floats) -> Floats:
+        return np.sum([law.hazard(t) for law in self.components], axis=0)
+
+    def _logpdf(self, t: Floats) -> Floats:
+        logsf = self._logsf(t)
+        return np.where(np.isneginf(logsf), -np.inf, np.log(self._hazard(t)) + logsf)
+
+    def rvs(self, size: int | tuple[int, ...], *, rng: Rng = None) -> Floats:
+        generator = np.random.default_rng(rng)
+        return np.min([law.rvs(size, rng=generator) for law in self.components], axis=0)
+
+    def shares(self, t: ArrayLike) -> Floats:
+        """The probability that a failure at age t is due to each risk, hₖ(t) / h(t): a row per component."""
+        hazards = np.array([law.hazard(t) for law in self.components])
+        with np.errstate(invalid="ignore"):
+            return hazards / hazards.sum(axis=0)
+
+
+@dataclass(frozen=True, repr=False)
+class LimitedFailure(Law):
+    """A ``fraction`` of the units is defective and follows ``law``; the rest never fail: F(t) = p F₁(t).
+
+    >>> chips = bt.LimitedFailure(bt.Weibull(shape=0.5, scale=30), fraction=0.01)
+    >>> round(chips.cdf(1e6), 6), chips.mean()
+    (0.01, inf)
+    """
+
+    law: Law
+    fraction: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.law, Law):
+            raise ValueError(
+                f"law must be a law with its parameters, such as bt.Weibull(2, 50), not {self.law!r}."
+            )
+        if not 0 < require_finite("fraction", self.fraction) <= 1:
+            raise ValueError(
+                f"fraction must be above 0 and at most 1 (write 2% as 0.02), not {self.fraction:g}."
+            )
+        object.__setattr__(self, "fraction", float(self.fraction))
+
+    def __repr__(self) -> str:
+        return f"LimitedFailure({self.law}, fraction={self.fraction:.6g})"
+
+    def _logsf(self, t: Floats) -> Floats:
+        failed = self.fraction * self.law.cdf(t)
+        surviving = np.logaddexp(np.log1p(-self.fraction), np.log(self.fraction) + self.law.logsf(t))
+        return np.where(failed < 0.5, np.log1p(-failed), surviving)
+
+    def _logpdf(self, t: Floats) -> Floats:
+        return np.log(self.fraction) + self.law.logpdf(t)
+
+    def _ppf(self, p: Floats) -> Floats:
+        return self.law.ppf(np.minimum(p / self.fraction, 1))
+
+    def mean(self) -> float:
+        return self.law.mean() if self.fraction == 1 else np.inf
+
+    def std(self) -> float:
+        return self.law.std() if self.fraction == 1 else np.inf
