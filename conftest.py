@@ -3,11 +3,12 @@
 import os
 from pathlib import Path
 
-import bathtub as bt
 import matplotlib as mpl
 import numpy as np
 import pytest
 from hypothesis import settings
+
+import bathtub as bt
 
 mpl.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

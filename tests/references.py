@@ -3,8 +3,9 @@
 import json
 from pathlib import Path
 
-import bathtub as bt
 import pandas as pd
+
+import bathtub as bt
 
 DATA = Path(__file__).parent / "data"
 BUNDLED = json.loads((DATA / "bundled_references.json").read_text(encoding="utf-8"))["files"]

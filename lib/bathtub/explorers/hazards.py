@@ -44,7 +44,9 @@ def four_functions(figure: Figure, shape: float, scale: float) -> str:
 
 
 @explorer(
-    period=Slider("Overhaul every (years)", 0.5, 12.0, step=0.25, value=4.0, grid=(0.5, 1, 2, 3, 4, 5, 6, 8, 12)),
+    period=Slider(
+        "Overhaul every (years)", 0.5, 12.0, step=0.25, value=4.0, grid=(0.5, 1, 2, 3, 4, 5, 6, 8, 12)
+    ),
     causes=Choice(
         "Causes of failure",
         {"all three": tuple(CAUSES.values())} | {f"{name} only": (law,) for name, law in CAUSES.items()},
@@ -64,7 +66,9 @@ def bathtub_with_overhauls(figure: Figure, period: float, causes: Sequence[Law])
     ax.plot(years, hazard(years), color=COLOURS["grey"], linestyle=":", label="left alone")
     ax.plot(years, hazard(years % period), label="overhauled")
     ax.axhline(average_hazard(period), color=COLOURS["red"], linestyle="--", label="average over a cycle")
-    ax.set(xlim=(0, SERVICE_YEARS), ylim=(0, 0.5), xlabel="Time in service (years)", ylabel="Hazard (per year)")
+    ax.set(
+        xlim=(0, SERVICE_YEARS), ylim=(0, 0.5), xlabel="Time in service (years)", ylabel="Hazard (per year)"
+    )
     ax.legend(loc="upper center", ncols=3, framealpha=1)
     return (
         f"Overhauled every {period:g} years, the average hazard is {average_hazard(period):.3f} per year.\n"

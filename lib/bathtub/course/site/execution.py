@@ -6,10 +6,9 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from myst_nb import sphinx_
 from myst_nb.core.execute import inline
-from myst_nb.sphinx_ import SphinxNbRenderer
-
-_render_code_cell = SphinxNbRenderer.render_nb_cell_code
+from myst_nb.core.nb_to_tokens import notebook_to_tokens
 
 
 class _Client(inline.ModifiedNotebookClient):
@@ -24,12 +23,14 @@ class _Client(inline.ModifiedNotebookClient):
         return manager
 
 
-def _run_then_render(renderer: Any, token: Any) -> None:
+def _tokens_with_removed_cells(notebook: Any, *others: Any) -> Any:
     # A removed cell would run only with the next visible one: too late for the prose, and perhaps never.
-    renderer.nb_client.code_cell_outputs(token.meta["index"])
-    _render_code_cell(renderer, token)
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and "remove-cell" in cell.metadata.get("tags", []):
+            cell.metadata.tags = ["remove-input", "remove-output"]
+    return notebook_to_tokens(notebook, *others)
 
 
 def correct_inline_execution() -> None:
     inline.ModifiedNotebookClient = _Client  # type: ignore[misc]
-    SphinxNbRenderer.render_nb_cell_code = _run_then_render  # type: ignore[method-assign, assignment]
+    sphinx_.notebook_to_tokens = _tokens_with_removed_cells  # type: ignore[assignment]

@@ -94,7 +94,7 @@ class Slider(Control):
             slider = widgets.IntSlider(min=self.low, max=self.high, step=self.step, **common)
         else:
             span = {"min": self.low, "max": self.high, "step": self.step}
-            slider = widgets.FloatSlider(readout_format=".4~g", **span, **common)
+            slider = widgets.FloatSlider(readout_format=".4g", **span, **common)
         slider.observe(changed, "value")
         return slider, lambda: slider.value
 

@@ -5,9 +5,11 @@ import itertools
 import json
 import math
 import os
+import pkgutil
 from base64 import b64encode
 from collections.abc import Callable
 from html import escape
+from importlib import import_module
 from typing import Any
 
 import ipywidgets as widgets
@@ -36,6 +38,10 @@ class Explorer:
         """The image and its headline, at the default settings except for those given."""
         return self._paint(settings, refusals=(DataError, NoEstimateError))
 
+    def live_picture(self, **settings: Any) -> Picture:
+        """A fine slider can reach settings that no model accepts: here those too get a sentence."""
+        return self._paint(settings, refusals=(ValueError,))
+
     def _paint(self, settings: dict[str, Any], refusals: tuple[type[Exception], ...]) -> Picture:
         if unknown := settings.keys() - self.controls.keys():
             raise ValueError(
@@ -56,9 +62,7 @@ class Explorer:
         image.add_class("bathtub-explorer-picture")
 
         def redraw(_: object = None) -> None:
-            settings = {name: read() for name, (_, read) in live.items()}
-            # A fine slider can reach settings that no model accepts: those too get a sentence.
-            picture = self._paint(settings, refusals=(ValueError,))
+            picture = self.live_picture(**{name: read() for name, (_, read) in live.items()})
             image.value, image.tooltip = picture.png(), picture.headline
 
         live = {name: control.live(redraw) for name, control in self.controls.items()}
@@ -123,3 +127,14 @@ def explorer(*, height: float = 4.0, **controls: Control) -> Callable[[Callable[
     'It does not.'
     """
     return lambda draw: Explorer(draw, controls, height)
+
+
+def every_explorer() -> dict[str, Explorer]:
+    """The book's explorers by ``module.name``. Adding one to any module of the package is enough."""
+    package = import_module("bathtub.explorers")
+    found: dict[Explorer, str] = {}
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        for item in vars(import_module(module.name)).values():
+            if isinstance(item, Explorer):
+                found.setdefault(item, f"{module.name.removeprefix('bathtub.explorers.')}.{item.name}")
+    return {name: item for item, name in found.items()}
