@@ -1,4 +1,4 @@
-"""What must hold for every exercise notebook. The cells run in this process, which is much faster than a kernel."""
+"""What must hold for every exercise notebook. Cells run in this process, which is faster than a kernel."""
 
 import contextlib
 import functools

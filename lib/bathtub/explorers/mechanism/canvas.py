@@ -7,18 +7,20 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 from PIL import Image
 
+from bathtub.explorers.mechanism.surface import Surface
 from bathtub.plots.style import STYLE, literal
 
 DPI = 110
 WIDTH = 7.0
 HEADLINE_INCHES = 0.48
 HEADLINE_CHARACTERS = 84
+# With a fixed height for titles, Matplotlib does not measure every tick label to place them.
+FAST_STYLE = STYLE | {"axes.titley": 1.0}
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,9 @@ class Canvas:
     _layouts: dict[tuple[int, int], list[Bbox]] = field(default_factory=dict)
 
     def paint(self, values: dict[str, Any], layout: int, refusals: tuple[type[Exception], ...]) -> Picture:
-        with mpl.rc_context(STYLE):
+        with mpl.rc_context(FAST_STYLE):
             figure = Figure((WIDTH, self.height), DPI, layout="none")
-            surface = FigureCanvasAgg(figure)
+            surface = Surface(figure)
             try:
                 headline = self.draw(figure, **values)
             except refusals as refusal:

@@ -48,7 +48,7 @@ class Control(ABC):
 class Slider(Control):
     """A number from ``low`` to ``high``: whole if they are, and in equal ratios if ``step`` is ``"log"``.
 
-    ``grid`` lists the values offered on the site, and must hold ``value``. Without it the slider is live only.
+    ``grid`` lists the values offered on the site, and must hold ``value``. With none, it is live only.
     """
 
     label: str
@@ -145,7 +145,7 @@ class Toggle(Control):
 
 @dataclass(frozen=True)
 class NewSample(Control):
-    """A seed, 0 at first, that changes only when the button is pressed. The site cycles through ``on_site``."""
+    """A seed, 0 at first, that changes when the button is pressed. The site cycles through ``on_site``."""
 
     on_site: int = 3
     changes_layout = False
