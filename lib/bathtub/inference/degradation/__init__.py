@@ -1,0 +1,7 @@
+"""Inference for degradation paths."""
+
+from bathtub.inference.degradation.comparison import ProcessComparison, compare_processes
+from bathtub.inference.degradation.fitting import fit_gamma_process, fit_wiener
+from bathtub.inference.degradation.result import ProcessFit
+
+__all__ = ["ProcessComparison", "ProcessFit", "compare_processes", "fit_gamma_process", "fit_wiener"]

@@ -1,0 +1,91 @@
+"""Finding the maximum of the Gamma process's likelihood, or the reason why it has none."""
+
+import numpy as np
+
+from bathtub.arguments import Floats
+from bathtub.errors import NoEstimateError
+from bathtub.inference.degradation.estimators import gamma_shape, pooled_slope
+from bathtub.inference.degradation.surfaces import GammaSurface
+from bathtub.models.processes import GammaProcess
+
+POWERS = np.geomspace(0.02, 20, 19)
+
+
+def is_straight(steps: Floats, rises: Floats, tolerance: float = 1e-10) -> bool:
+    """Whether all the slopes are equal, to within what floating point does to a difference of levels."""
+    return bool(np.abs(rises - pooled_slope(steps, rises) * steps).max() <= tolerance * np.abs(rises).max())
+
+
+def gamma_maximum(surface: GammaSurface) -> GammaProcess:
+    power = _best_power(surface) if surface.power is None else surface.power
+    _require_scatter(surface, power)
+    model = _as_if_exact(surface, power)
+    return model if surface.gauge.is_exact else _climb(surface, model)
+
+
+def _as_if_exact(surface: GammaSurface, power: float) -> GammaProcess:
+    """The maximum for exact readings. For others it is a starting point."""
+    steps, gauge = surface.steps(power), surface.gauge
+    rises = np.where(gauge.hidden, gauge.limit / 4, surface.increments.rise)
+    shape = float(gamma_shape(steps, np.log(rises)))
+    return GammaProcess(shape, shape / float(pooled_slope(steps, rises)), power)
+
+
+def _require_scatter(surface: GammaSurface, power: float) -> None:
+    """The likelihood grows with the shape for ever if one noiseless curve explains every reading."""
+    steps, rises, gauge = surface.steps(power), surface.increments.rise, surface.gauge
+    if (tick := gauge.resolution) is not None:
+        if np.max((rises - tick) / steps) < np.min((rises + tick * (1 - 1e-6)) / steps):
+            raise NoEstimateError(
+                f"Rounding to {tick:g} could explain all the scatter of these readings, so the process's own "
+                "cannot be estimated. Use a finer gauge, or keep fewer readings, further apart."
+            )
+        return
+    seen = ~gauge.hidden
+    slope = pooled_slope(steps[seen], rises[seen])
+    straight = is_straight(steps[seen], rises[seen], 1e-10 if surface.power else 1e-6)
+    if straight and np.all((gauge.limit >= slope * steps * (1 - 1e-9))[gauge.hidden]):
+        raise NoEstimateError(
+            "Every rise that can be seen lies on one curve, so there is no scatter to estimate. Extend that "
+            "curve, or take more readings with a finer gauge."
+        )
+
+
+def _best_power(surface: GammaSurface) -> float:
+    from scipy.optimize import minimize_scalar
+
+    increments = surface.increments
+    if len(increments) < 3 or np.ptp(increments.start) == np.ptp(increments.end) == 0:
+        raise NoEstimateError(
+            "The power cannot be estimated: that needs three increments, not all between the same two ages. "
+            "Fix it, for example with power=1."
+        )
+
+    def depth(log_power: float) -> float:
+        with np.errstate(all="ignore"):
+            try:
+                return -surface.height(surface.point(_as_if_exact(surface, np.exp(log_power))))
+            except ValueError:  # age ** power has left floating point
+                return np.inf
+
+    _require_scatter(surface, 1.0)
+    grid = np.log(POWERS)
+    best = int(np.argmin([depth(value) for value in grid]))
+    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    search = minimize_scalar(lambda value: min(depth(value), 1e100), bounds=bounds, options={"xatol": 1e-9})
+    if not grid[0] + 1e-4 < search.x < grid[-1] - 1e-4:
+        raise NoEstimateError(
+            f"The likelihood has no maximum for a power between {POWERS[0]:g} and {POWERS[-1]:g}: the "
+            "readings cover too little of life, or follow no power law. Fix it, for example with power=1."
+        )
+    return float(np.exp(search.x))
+
+
+def _climb(surface: GammaSurface, start: GammaProcess) -> GammaProcess:
+    from scipy.optimize import minimize
+
+    point = surface.point(start)
+    simplex = np.vstack([point, point + 0.2 * np.eye(len(point))])
+    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-8, "maxfev": 3000}
+    search = minimize(lambda point: -surface.height(point), point, method="Nelder-Mead", options=options)
+    return surface.model(search.x)
