@@ -1,5 +1,6 @@
-import bathtub as bt
 import pytest
+
+import bathtub as bt
 
 # Component: sample size, per cent scrapped (table 1), and failures per hour run (table 12, first column).
 MEMOIR = {

@@ -1,24 +1,32 @@
 """Plotting positions with their exact bands, and the straight line through them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
 
 from bathtub.arguments import Bools, Floats, require_choice, require_probability
 from bathtub.display import Result, Table
-from bathtub.errors import DataError, NoEstimateError
+from bathtub.errors import NoEstimateError
+from bathtub.inference.nonparametric.maximum import npmle
+from bathtub.inference.nonparametric.risk_sets import units_at_risk
 from bathtub.models.families import Exponential, LocationScale, require_family
 from bathtub.models.law import Law
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
 # Each rule places the i-th of n failures at (i − a) / (n + b).
 RULES = {"median": (0.3, 0.4), "mean": (0.0, 1.0), "proportion": (0.0, 0.0)}
+FROM_CURVE = "npmle"
+UNSEEN_SHARES = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99, 0.999)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Positions(Result):
-    """For each failure in order: its age, the estimated ``fraction`` failed, and limits ``low`` and ``high``."""
+    """For each point in order: its age, the estimated ``fraction`` failed, and limits ``low`` and ``high``.
+
+    If no unit was watched from new, these are fractions of the units that reach the age ``start``.
+    """
 
     times: Floats
     fraction: Floats
@@ -27,18 +35,29 @@ class Positions(Result):
     rule: str
     level: float
     time_unit: str
+    start: float = 0.0
+
+    def from_new(self, unseen: float) -> Self:
+        """The positions among all units, if the fraction ``unseen`` of them failed before ``start``."""
+        fraction, low, high = unseen + (1 - unseen) * np.array([self.fraction, self.low, self.high])
+        return replace(self, fraction=fraction, low=low, high=high, start=0.0)
+
+    def completed_by(self, law: Law) -> Self:
+        """The positions among all units, with the law standing in for the ages before ``start``."""
+        return self.from_new(law.cdf(self.start)) if self.start else self
 
     def missed_by(self, law: Law) -> Bools:
-        """Per failure: whether the law's F(t) falls outside the limits."""
-        fraction = law.cdf(self.times)
-        return (fraction < self.low) | (fraction > self.high)
+        """Per point: whether the law's F(t) falls outside the limits."""
+        fraction, points = law.cdf(self.times), self.completed_by(law)
+        return (fraction < points.low) | (fraction > points.high)
 
     def _table(self) -> Table:
         columns = (range(1, len(self.times) + 1), self.times, self.fraction, self.low, self.high)
         return Table(
             f"Plotting positions ({self.rule} rule) with pointwise {100 * self.level:g}% limits",
-            ["failure", "age", "fraction failed", "low", "high"],
+            ["point" if self.rule == FROM_CURVE else "failure", "age", "fraction failed", "low", "high"],
             list(zip(*columns, strict=True)),
+            [f"These are fractions of the units that reach age {self.start:g}."] if self.start else [],
         )
 
 
@@ -49,21 +68,75 @@ def plotting_positions(data: Lifetimes, *, rule: str = "median", level: float = 
     ``"by_size"``, which takes the first up to n = 20, the second up to 50 and the third beyond.
     The limits are Clopper and Pearson's for i failures out of n. They hold at each age, not at all at once.
 
+    With survivors, i is Johnson's adjusted rank (n + 1)(1 − ∏ m/(m + 1)), m being the number at risk at
+    each failure so far; ``"proportion"`` is Kaplan–Meier; and the limits are approximate. Entry ages leave
+    no single n, so the median rule gives way to the mean rule. If failures are known only within intervals
+    there are no ranks: each level of ``bt.npmle`` is placed at the middle of its flat stretch.
+
     >>> bt.plotting_positions(bt.Lifetimes.complete([30, 10, 20]), rule="mean").fraction
     array([0.25, 0.5 , 0.75])
+    >>> bt.plotting_positions(bt.Lifetimes.right_censored([30, 10, 20], [1, 1, 0]), rule="mean").fraction
+    array([0.25 , 0.625])
     """
     require_choice("rule", rule, [*RULES, "by_size"])
-    tail = (1 - require_probability("level", level)) / 2
-    if require_lifetimes(data).kind != "complete" or data.is_truncated:
-        raise DataError("Plotting positions need every unit's age at failure, and some here are censored.")
-    times, n = np.sort(np.repeat(data.lower, data.count)), data.n_units
-    ranks = np.arange(1.0, n + 1)
+    require_probability("level", level)
+    if require_lifetimes(data).n_failures == 0:
+        raise NoEstimateError(
+            "No unit failed, so there is no point to plot. bt.kaplan_meier(data).interval(t) bounds R(t)."
+        )
+    if data.kind in ("complete", "right censored"):
+        return _from_ranks(data, rule, level)
+    if rule not in ("median", "proportion"):
+        raise ValueError(f"rule={rule!r} needs ranks, and failures within intervals have none. Leave it out.")
+    return _from_curve(data, level)
+
+
+def _from_ranks(data: Lifetimes, rule: str, level: float) -> Positions:
+    times, n = np.sort(np.repeat(data.lower[data.failed], data.count[data.failed])), data.n_units
     if rule == "by_size":
         rule = "median" if n <= 20 else "mean" if n <= 50 else "proportion"
+    if rule == "median" and data.is_truncated:
+        rule = "mean"
+    earlier = np.arange(len(times))
+    # Tied failures are taken one after the other.
+    at_risk = (units_at_risk(data, times) - (earlier - np.searchsorted(times, times))).astype(float)
+    is_complete = data.kind == "complete" and not data.is_truncated
+
+    # R at a failure is a product of Beta(m, 1) variables, and the upper limit looks one failure ahead.
+    log_mean, log_spread = (np.cumsum(terms) for terms in _beta_moments(at_risk))
+    next_mean, next_spread = _beta_moments(np.maximum(at_risk - 1, 1))
+    tail = (1 - level) / 2
+    low = _beta_quantile(log_mean, log_spread, tail)
+    high = np.where(at_risk > 1, _beta_quantile(log_mean + next_mean, log_spread + next_spread, 1 - tail), 1)
+
     a, b = RULES[rule]
-    low = special.betaincinv(ranks, n - ranks + 1, tail)
-    high = np.where(ranks < n, special.betaincinv(ranks + 1, n - ranks, 1 - tail), 1.0)
-    return Positions(times, (ranks - a) / (n + b), low, high, rule, level, data.time_unit)
+    if is_complete:
+        fraction = (earlier + 1 - a) / (n + b)
+    elif rule == "proportion":
+        fraction = 1 - np.cumprod(1 - 1 / at_risk)
+    else:
+        fraction = (-(n + 1) * np.expm1(log_mean) - a) / (n + b)
+    return Positions(times, fraction, low, high, rule, level, data.time_unit, float(data.entry.min()))
+
+
+def _beta_moments(at_risk: Floats) -> tuple[Floats, Floats]:
+    """ln E[B] and ln(E[B²]/E[B]²) for B following Beta(m, 1). Both add up over a product."""
+    return -np.log1p(1 / at_risk), np.log1p(1 / (at_risk * (at_risk + 2)))
+
+
+def _beta_quantile(log_mean: Floats, log_spread: Floats, p: float) -> Floats:
+    """A quantile of F = 1 − R, from the Beta law with R's two moments. It is exact without censoring."""
+    reliability, fraction = np.exp(log_mean), -np.expm1(log_mean)
+    size = fraction / (reliability * np.expm1(log_spread)) - 1
+    return special.betaincinv(size * fraction, size * reliability, p)
+
+
+def _from_curve(data: Lifetimes, level: float) -> Positions:
+    curve = npmle(data)
+    flat_until = np.where(curve.lower == curve.upper, curve.upper, np.r_[curve.lower[1:], curve.upper[-1]])
+    times = ((curve.upper + flat_until) / 2)[np.isfinite(curve.upper)]
+    low, high = curve.interval(times, level=level, function="cdf")
+    return Positions(times, curve.cdf(times), low, high, FROM_CURVE, level, data.time_unit)
 
 
 def paper_height(family: type[LocationScale], fraction: Floats) -> Floats:
@@ -85,8 +158,11 @@ class RankFit(Result):
 
     def _table(self) -> Table:
         off_paper = self.positions.fraction[-1] == 1
+        points = (
+            f"{len(self.positions.times):,} {'points' if self.positions.rule == FROM_CURVE else 'failures'}"
+        )
         return Table(
-            f"{type(self.model).__name__} law by rank regression, {len(self.positions.times):,} failures",
+            f"{type(self.model).__name__} law by rank regression, {points}",
             ["quantity", "value"],
             [*self.model.parameters.items(), ("R²", self.r_squared)],
             ["The last failure, at 100%, is off the paper and was not used."] if off_paper else [],
@@ -101,6 +177,7 @@ def rank_regression(
     On Weibull paper x = ln t and y = ln(−ln(1 − F)); the slope is the shape, and the line crosses
     y = 0 at the scale. The exponential's line goes through the origin. ``regress="x_on_y"``
     minimises horizontal distances instead of vertical ones. ``rule`` is as in ``plotting_positions``.
+    If no unit was watched from new, the line is the one that agrees with itself about the share lost unseen.
 
     >>> bt.rank_regression(bt.datasets.load("wear_out_sample"), bt.Weibull).model
     Weibull(shape=3.43587, scale=248.502)
@@ -108,12 +185,30 @@ def rank_regression(
     require_family(family)
     require_choice("regress", regress, ["y_on_x", "x_on_y"])
     positions = plotting_positions(data, rule=rule)
+    if positions.start == 0:
+        return _line_through(positions, family, regress)
+
+    from scipy.optimize import brentq
+
+    def disagreement(unseen: float) -> float:
+        return _line_through(positions.from_new(unseen), family, regress).model.cdf(positions.start) - unseen
+
+    for unseen in UNSEEN_SHARES:
+        if disagreement(unseen) < 0:
+            return _line_through(positions.from_new(brentq(disagreement, 0, unseen)), family, regress)
+    raise NoEstimateError(
+        f"No unit was watched before age {positions.start:g}, and no line accounts for the share that failed "
+        "by then. Use bt.fit, and pass its model to the probability plot as line=."
+    )
+
+
+def _line_through(positions: Positions, family: type[LocationScale], regress: str) -> RankFit:
     on_paper = positions.fraction < 1
     times, y = positions.times[on_paper], paper_height(family, positions.fraction[on_paper])
     if len(np.unique(times)) < 2:
         raise NoEstimateError(
             "A line needs failures at two different ages on the paper. "
-            "If the hazard is constant, bt.rate_interval can still bound it."
+            "If the hazard is constant, bt.rate_interval or bt.fit can still bound it."
         )
     x = np.log(times) if paper_has_log_ages(family) else times
     x_pivot, y_pivot = (0.0, 0.0) if family is Exponential else (x.mean(), y.mean())

@@ -72,7 +72,9 @@ def probability_plot(
     """Plot the failures on a family's paper.
 
     ``line`` is True for the rank-regression line, False for none, or any law to draw.
-    With ``level``, each point carries its exact pointwise limits. ``rule`` is as in ``plotting_positions``.
+    With ``level``, each point carries its pointwise limits. Points, limits and ``rule`` are as in
+    ``plotting_positions``, for any censoring. If no unit was watched from new, the law drawn supplies the
+    share that failed unseen.
 
     >>> bt.plots.probability_plot(bt.datasets.load("ball_bearings"), bt.Weibull, level=0.95).get_xscale()
     'log'
@@ -80,6 +82,10 @@ def probability_plot(
     points = plotting_positions(data, rule=rule, level=0.95 if level is None else level)
     model = rank_regression(data, family, rule=rule).model if line is True else line
     ax = probability_paper(family, time_unit=data.time_unit, ax=ax)
+    if isinstance(model, Law):
+        points = points.completed_by(model)
+    elif points.start:
+        ax.set_ylabel(f"Fraction failed, of those reaching {points.start:g}")
     if level is not None:
         ax.vlines(points.times, points.low, points.high, color=color, alpha=0.3, linewidth=1.5)
     ax.plot(points.times, points.fraction, "o", color=color, label=label, zorder=3)
@@ -89,5 +95,8 @@ def probability_plot(
         ax.plot(ages, model.cdf(ages), color=COLOURS["red"] if label is None else color, linewidth=1.5)
     if family is not Exponential:
         ax.set_ylim(bottom=min(0.01, points.fraction[0] / 2))
-    ax.set_ylim(top=max(0.99, (1 + points.fraction[points.fraction < 1].max(initial=0)) / 2))
+    # When most units survive, a full sheet would squeeze the points into its bottom corner.
+    top = 0.99 if data.kind == "complete" else min(0.99, 2 * points.high.max())
+    highest = points.fraction[points.fraction < 1].max(initial=0)
+    ax.set_ylim(top=top if top < 0.99 else max(top, (1 + highest) / 2))
     return ax

@@ -1,0 +1,7 @@
+"""Estimates of reliability that assume no law."""
+
+from bathtub.inference.nonparametric.curve import SurvivalCurve
+from bathtub.inference.nonparametric.maximum import npmle
+from bathtub.inference.nonparametric.risk_sets import RiskSetCurve, kaplan_meier, nelson_aalen
+
+__all__ = ["RiskSetCurve", "SurvivalCurve", "kaplan_meier", "nelson_aalen", "npmle"]
