@@ -1,0 +1,154 @@
+"""After the records are in: the test and the interval."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from scipy import special
+
+from bathtub.arguments import (
+    require_choice,
+    require_positive,
+    require_probability,
+)
+from bathtub.display import Table
+from bathtub.inference.constant_rate.totals import Totals, gamma_quantile, share_risk, totals_of
+from bathtub.records.lifetimes import Lifetimes
+
+
+@dataclass(frozen=True, repr=False)
+class RateTest(Totals):
+    """A test of the ``rate`` from ``failures`` in a running time ``exposure``.
+
+    ``statistic`` is 2 · rate · exposure. The null hypothesis is ``rejected`` at the risk ``alpha`` when the
+    statistic lies outside the pair of values ``critical``, or, equivalently, when ``p_value`` ≤ alpha.
+    """
+
+    rate: float
+    alternative: str
+    alpha: float
+    statistic: float
+    critical: tuple[float, float]
+    p_value: float
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the data establish the alternative."""
+        return self.p_value <= self.alpha
+
+    def _table(self) -> Table:
+        low, high = self.critical
+        limits = [("reject below", low)] * (self.alternative != "lower")
+        limits += [("reject above", high)] * (self.alternative != "higher")
+        claim = f"{self.alternative} {'from' if self.alternative == 'different' else 'than'} {self.rate:g}"
+        verdict = "show" if self.rejected else "do not show"
+        caution = "" if self.rejected else " Nor does this test show the opposite."
+        return Table(
+            "Exact test of a constant rate",
+            ["quantity", "value"],
+            [*self._rows(), ("statistic", self.statistic), *limits, ("p-value", self.p_value)],
+            [f"At a risk of {100 * self.alpha:g}%, the data {verdict} that the rate is {claim}.{caution}"],
+        )
+
+
+def rate_test(
+    data: Lifetimes | None = None,
+    *,
+    rate: float,
+    alternative: str = "higher",
+    alpha: float = 0.05,
+    failures: int | None = None,
+    exposure: float | None = None,
+    stopped: str | None = None,
+) -> RateTest:
+    """Test a constant failure rate against the value ``rate``.
+
+    ``alternative`` is what the data are asked to prove: that the true rate is ``"higher"`` (the requirement
+    is missed), ``"lower"`` (it is met) or ``"different"`` (twice the smaller one-sided p-value).
+
+    With r failures in a total running time S, the statistic is 2 · rate · S. For ``"higher"`` the p-value is
+    its lower chi-square tail with 2r degrees of freedom. For ``"lower"`` it is the upper tail, with 2r + 2
+    degrees of freedom if observation stopped at a set time. The other arguments are as in ``rate_interval``.
+
+    >>> test = bt.rate_test(bt.datasets.load("safety_pumps"), rate=1.2e-6)
+    >>> round(test.statistic, 4), round(test.p_value, 6), test.rejected
+    (6.7254, 0.002507, True)
+    """
+    rate = require_positive("rate", rate)
+    risk_higher, risk_lower = share_risk(alternative, alpha)
+    totals = totals_of(data, failures, exposure, stopped)
+    expected = rate * totals.exposure
+    higher = float(special.gammainc(totals.failures, expected)) if totals.failures else 1.0
+    lower = float(special.gammaincc(totals._upper_shape, expected))
+    p_value = {"higher": higher, "lower": lower, "different": min(1.0, 2 * higher, 2 * lower)}[alternative]
+    critical = (
+        2 * gamma_quantile(totals.failures, risk_higher),
+        2 * float(special.gammainccinv(totals._upper_shape, risk_lower)),
+    )
+    return RateTest(
+        totals.failures,
+        totals.exposure,
+        totals.stopped,
+        rate,
+        alternative,
+        alpha,
+        2 * expected,
+        critical,
+        p_value,
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class RateInterval(Totals):
+    """The limits ``low`` and ``high`` on a rate, at the confidence ``level``. It unpacks as ``low, high``."""
+
+    low: float
+    high: float
+    level: float
+    side: str
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.low, self.high))
+
+    def _table(self) -> Table:
+        limits = [("lower limit", self.low)] * (self.side != "upper")
+        limits += [("upper limit", self.high)] * (self.side != "lower")
+        what = "interval" if self.side == "both" else f"{self.side} bound"
+        title = f"Exact {100 * self.level:g}% {what} for a constant rate"
+        return Table(title, ["quantity", "value"], [*self._rows(), *limits])
+
+
+def rate_interval(
+    data: Lifetimes | None = None,
+    *,
+    level: float = 0.95,
+    side: str = "both",
+    failures: int | None = None,
+    exposure: float | None = None,
+    stopped: str | None = None,
+) -> RateInterval:
+    """The exact confidence interval for a constant failure rate, even when nothing has failed.
+
+    With r failures in a total running time S, the limits are χ²(α/2; 2r) / 2S and χ²(1 − α/2; ν) / 2S, where
+    α = 1 − level. ``side="upper"`` or ``"lower"`` spends all of α on that one bound.
+
+    Give the records (complete or right censored; running time counts from ``entry``), or else the totals
+    ``failures`` and ``exposure``. ``stopped`` says what ended the observation:
+
+    - ``"failure"``: a number of failures set in advance. Then ν = 2r, and the coverage equals the level.
+      It is assumed when there is no survivor, or when all survivors stopped at the age of the last failure.
+    - ``"time"``: the clock. Then ν = 2r + 2. The coverage is at least the level when S was set in advance,
+      and approximately so when failed units were not replaced. It is assumed otherwise, and for totals.
+
+    >>> low, high = bt.rate_interval(bt.datasets.load("safety_pumps"))
+    >>> print(f"{low:.4e} to {high:.4e}")
+    1.7113e-06 to 6.0968e-06
+    >>> round(bt.rate_interval(failures=0, exposure=1000, side="upper").high, 6)
+    0.002996
+    """
+    require_choice("side", side, ["both", "lower", "upper"])
+    alternative = {"both": "different", "lower": "higher", "upper": "lower"}[side]
+    below, above = share_risk(alternative, 1 - require_probability("level", level))
+    totals = totals_of(data, failures, exposure, stopped)
+    low = gamma_quantile(totals.failures, below) / totals.exposure
+    high = float(special.gammainccinv(totals._upper_shape, above)) / totals.exposure
+    return RateInterval(totals.failures, totals.exposure, totals.stopped, low, high, level, side)
