@@ -1,11 +1,14 @@
 """The two standard laws of Z from which every location-scale family is made."""
 
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from bathtub.arguments import Floats
+
+# A function of z, with its first and second derivatives.
+Derivatives: TypeAlias = tuple[Floats, Floats, Floats]
 
 
 class StandardLaw(Protocol):
@@ -13,6 +16,13 @@ class StandardLaw(Protocol):
     def logpdf(self, z: Floats) -> Floats: ...
     def hazard(self, z: Floats) -> Floats: ...
     def ppf(self, p: Floats) -> Floats: ...
+    def logpdf_derivatives(self, z: Floats) -> Derivatives: ...
+    def logsf_derivatives(self, z: Floats) -> Derivatives: ...
+    def logcdf_derivatives(self, z: Floats) -> Derivatives: ...
+
+    def log_moment_derivatives(self, sigma: Floats) -> Derivatives:
+        """ln E[exp(sigma Z)], which gives the mean life when ln T = mu + sigma Z."""
+        ...
 
 
 class SmallestExtremeValue:
@@ -30,6 +40,24 @@ class SmallestExtremeValue:
     def ppf(self, p: Floats) -> Floats:
         return np.log(-np.log1p(-p))
 
+    def logpdf_derivatives(self, z: Floats) -> Derivatives:
+        logsf = -np.exp(z)
+        return z + logsf, 1 + logsf, logsf
+
+    def logsf_derivatives(self, z: Floats) -> Derivatives:
+        logsf = -np.exp(z)
+        return logsf, logsf, logsf
+
+    def logcdf_derivatives(self, z: Floats) -> Derivatives:
+        # To machine precision, ln F is z below this range and 0 above it.
+        hazard = np.exp(np.clip(z, -700, 6.5))
+        odds = np.expm1(hazard)
+        slope = hazard / odds
+        return np.minimum(z + 700, 0) - np.log1p(1 / odds), slope, slope * (1 - hazard - slope)
+
+    def log_moment_derivatives(self, sigma: Floats) -> Derivatives:
+        return special.gammaln(1 + sigma), special.digamma(1 + sigma), special.zeta(2, 1 + sigma)
+
 
 class StandardNormal:
     """R(z) = Φ(−z)."""
@@ -45,3 +73,17 @@ class StandardNormal:
 
     def ppf(self, p: Floats) -> Floats:
         return special.ndtri(p)
+
+    def logpdf_derivatives(self, z: Floats) -> Derivatives:
+        return self.logpdf(z), -z, np.full_like(z, -1.0)
+
+    def logsf_derivatives(self, z: Floats) -> Derivatives:
+        hazard = self.hazard(z)
+        return self.logsf(z), -hazard, hazard * (z - hazard)
+
+    def logcdf_derivatives(self, z: Floats) -> Derivatives:
+        value, slope, curvature = self.logsf_derivatives(-z)
+        return value, -slope, curvature
+
+    def log_moment_derivatives(self, sigma: Floats) -> Derivatives:
+        return sigma**2 / 2, sigma, np.ones_like(sigma)
