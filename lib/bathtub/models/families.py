@@ -49,6 +49,9 @@ class LocationScale(Law):
     def _logsf(self, t: Floats) -> Floats:
         return self.standard.logsf(self._standardise(t))
 
+    def _logcdf(self, t: Floats) -> Floats:
+        return self.standard.logcdf(self._standardise(t))
+
     def _logpdf(self, t: Floats) -> Floats:
         logpdf = self.standard.logpdf(self._standardise(t)) - np.log(self.location_scale[1])
         if not self.log_time:
@@ -135,7 +138,11 @@ class Weibull(LocationScale):
         return self.scale * float(special.gamma(1 + 1 / self.shape))
 
     def std(self) -> float:
-        log_ratio = special.gammaln(1 + 2 / self.shape) - 2 * special.gammaln(1 + 1 / self.shape)
+        sigma = 1 / self.shape
+        if sigma < 1e-4:  # the two log-gammas below would cancel, so use their series
+            log_ratio = sigma**2 * (special.zeta(2) - 2 * special.zeta(3) * sigma)
+        else:
+            log_ratio = special.gammaln(1 + 2 * sigma) - 2 * special.gammaln(1 + sigma)
         return self.mean() * float(np.sqrt(special.expm1(log_ratio)))
 
 
@@ -152,9 +159,6 @@ class _Gaussian(LocationScale):
     @property
     def location_scale(self) -> tuple[float, float]:
         return self.mu, self.sigma
-
-    def _logcdf(self, t: Floats) -> Floats:
-        return special.log_ndtr(self._standardise(t))
 
 
 class Normal(_Gaussian):

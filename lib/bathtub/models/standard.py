@@ -13,6 +13,7 @@ Derivatives: TypeAlias = tuple[Floats, Floats, Floats]
 
 class StandardLaw(Protocol):
     def logsf(self, z: Floats) -> Floats: ...
+    def logcdf(self, z: Floats) -> Floats: ...
     def logpdf(self, z: Floats) -> Floats: ...
     def hazard(self, z: Floats) -> Floats: ...
     def ppf(self, p: Floats) -> Floats: ...
@@ -30,6 +31,9 @@ class SmallestExtremeValue:
 
     def logsf(self, z: Floats) -> Floats:
         return -np.exp(z)
+
+    def logcdf(self, z: Floats) -> Floats:
+        return np.where(z < -700, z, -np.log1p(1 / np.expm1(np.exp(z))))
 
     def logpdf(self, z: Floats) -> Floats:
         return z - np.exp(z)
@@ -64,6 +68,9 @@ class StandardNormal:
 
     def logsf(self, z: Floats) -> Floats:
         return special.log_ndtr(-z)
+
+    def logcdf(self, z: Floats) -> Floats:
+        return special.log_ndtr(z)
 
     def logpdf(self, z: Floats) -> Floats:
         return -(z**2 + np.log(2 * np.pi)) / 2

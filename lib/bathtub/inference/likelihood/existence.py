@@ -32,8 +32,9 @@ class Obstacle(Enum):
     )
     TIED = (
         "all failures tied",
-        "All the failures are tied at one age and no unit is known to have outlived it, so the likelihood grows "
-        f"without limit as the spread shrinks. If the ages were rounded, give intervals. {_ASSUME_SHAPE}",
+        "All the failures are tied at one age and no unit is known to have outlived it, so the likelihood "
+        "grows without limit as the spread shrinks. If the ages were rounded, give intervals. "
+        f"{_ASSUME_SHAPE}",
     )
     LONE_LAST_FAILURE = (
         "lone failure at the last age",
@@ -48,7 +49,7 @@ class Obstacle(Enum):
     SEPARATED = (
         "separated inspections",
         "The inspections are separated: no sound unit is older than any failed one. A law under which all "
-        f"units fail at one age between the two groups fits best, so the spread shrinks to 0. {_ASSUME_SHAPE}",
+        f"units fail at one age between them fits best, so the spread shrinks to 0. {_ASSUME_SHAPE}",
     )
     COMMON_POINT = (
         "one age fits every record",
@@ -62,9 +63,9 @@ class Obstacle(Enum):
     )
     FALLING_HAZARD = (
         "hazard falls too fast after late entry",
-        "No unit was seen running from new, and after entry the hazard falls with age faster than this family "
-        "allows. The likelihood is highest as the spread grows without limit. Add units watched from new, or "
-        f"look at bt.nelson_aalen(data). {_ASSUME_SHAPE}",
+        "No unit was seen running from new, and after entry the hazard falls with age faster than this "
+        "family allows. The likelihood is highest as the spread grows without limit. Add units watched "
+        f"from new, or look at bt.nelson_aalen(data). {_ASSUME_SHAPE}",
     )
     OUT_OF_RANGE = (
         "estimate out of range",

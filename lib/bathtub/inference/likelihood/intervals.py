@@ -33,9 +33,8 @@ class Interval(_Limits):
     def __repr__(self) -> str:
         low, high = (repr(end) if np.ndim(end) else format_value(end) for end in self)
         missing = self.n_without_estimate
-        return f"{low} to {high}" + (
-            f" (leaving out {missing:,} simulated samples with no estimate)" * bool(missing)
-        )
+        note = f" (leaving out {missing:,} simulated samples with no estimate)" if missing else ""
+        return f"{low} to {high}{note}"
 
 
 def wald(solution: Solution, target: Target) -> Limit:
@@ -50,7 +49,7 @@ def profile(solution: Solution, target: Target) -> Limit:
 def bootstrap(
     solution: Solution, target: Target, data: Lifetimes, law: LocationScale, replicates: int, rng: Rng
 ) -> tuple[Limit, int]:
-    """Wald's interval, with the normal law of (û − u) / se replaced by its law in samples simulated from the fit."""
+    """Wald's interval, with the normal law of (û − u) / se replaced by its law in simulated samples."""
     estimate, error = solution.estimate(target)
     pivots = []
     for batch in simulate_like(data, law, require_count("replicates", replicates, 100), rng):
@@ -62,8 +61,8 @@ def bootstrap(
     usable = sum(part.shape[1] for part in pivots)
     if usable < replicates / 2:
         raise NoEstimateError(
-            f"Only {usable:,} of {replicates:,} samples simulated from this fit have an estimate, too few for a "
-            "bootstrap. Use method='profile'."
+            f"Only {usable:,} of {replicates:,} samples simulated from this fit have an estimate, too few "
+            "for a bootstrap. Use method='profile'."
         )
 
     def limit(probability: float) -> Floats:

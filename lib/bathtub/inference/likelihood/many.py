@@ -58,7 +58,7 @@ class Fits(Result):
     def interval(
         self, name: str, level: float = 0.95, method: str = "profile", side: str = "both"
     ) -> Interval:
-        """Arrays (low, high) for a parameter or the ``"mean"``, by ``"profile"`` or ``"wald"``, as for one fit."""
+        """Arrays (low, high) for a parameter or the ``"mean"``, by ``"profile"`` or ``"wald"``."""
         return self._interval(targets.named(self.family, name), level, method, side)
 
     def quantile_interval(
@@ -107,7 +107,7 @@ def fit_many(samples: Iterable[Lifetimes], family: type[LocationScale]) -> Fits:
     >>> samples = [bt.Lifetimes.complete([90, 150, 260]), bt.Lifetimes.complete([120, 120])]
     >>> fits = bt.fit_many(samples, bt.Weibull)
     >>> fits.estimates["shape"].round(2), fits.reasons
-    (array([2.58,  nan]), ('', 'all failures tied'))
+    (array([2.6, nan]), ('', 'all failures tied'))
     """
     if isinstance(samples, Lifetimes):
         raise DataError("bt.fit_many takes a list of samples. For one sample, use bt.fit.")

@@ -25,7 +25,7 @@ class Objective(Protocol):
 
 @dataclass(frozen=True)
 class Maximum:
-    """Per sample: where the search ended, the objective and its Hessian there, and whether it is a maximum."""
+    """Per sample: where the search ended, the objective and its Hessian there, and whether it arrived."""
 
     theta: Floats
     value: Floats

@@ -71,7 +71,7 @@ def profile_limit(solution: Solution, target: Target, deviate: float) -> Floats:
     n = len(estimate)
     free = np.broadcast_to(solution.theta, (n, solution.theta.shape[1])).copy()
     free[:, -1] = np.log(free[:, -1])
-    # For the nearest point known on each side of the limit: its distance, and its root over the one sought, less 1.
+    # The nearest point known on each side of the limit: its distance, and its root's relative miss.
     inside, outside = np.tile([0.0, -1.0], (n, 1)), np.full((n, 2), np.inf)
     distance, was_inside, active = np.ones(n), np.ones(n, bool), np.arange(n)
     furthest = np.maximum(_reach(solution, target) / np.abs(deviate * error), 8)

@@ -60,7 +60,7 @@ def _inspect_once(rows: Lifetimes, law: Law, samples: int, generator: np.random.
 
 def _follow(units: Lifetimes, law: Law, samples: int, generator: np.random.Generator) -> Batch:
     shape = samples, len(units)
-    # A normal law can give a negative life, which no record can hold: lives are drawn given survival to entry.
+    # Lives are drawn given survival to entry, so that even a normal law gives no negative one.
     fractions = -np.expm1(law.logsf(units.entry) - generator.standard_exponential(shape))
     lives = np.maximum(law.ppf(np.minimum(fractions, 1 - 1e-16)), np.nextafter(units.entry, np.inf))
     ends = _ends_of_observation(units, shape, generator)
@@ -94,7 +94,7 @@ def _bracket(units: Lifetimes, lives: Floats, generator: np.random.Generator) ->
     looks = np.unique(np.concatenate([[0, np.inf], units.lower, units.upper]))
     steps = np.searchsorted(looks, units.upper[failed]) - np.searchsorted(looks, units.lower[failed])
     if (steps == 1).all():
-        # No look falls inside another unit's interval: all units share one schedule, taken to go on at its last pace.
+        # No look falls inside an interval: all units share one schedule, taken to go on at its last pace.
         last, pace = looks[-2], looks[-2] - looks[-3]
         after, beyond = np.searchsorted(looks, lives), last + pace * np.ceil((lives - last) / pace)
         return np.where(lives > last, beyond - pace, looks[after - 1]), np.where(

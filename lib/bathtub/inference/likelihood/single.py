@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bathtub.arguments import Floats, Rng, require_choice, unwrap
+from bathtub.arguments import Floats, Rng, Values, require_choice, unwrap
 from bathtub.display import Result, Table
 from bathtub.errors import NoEstimateError
 from bathtub.inference.likelihood import intervals, targets
-from bathtub.inference.likelihood.batch import Batch
+from bathtub.inference.likelihood.batch import CACHE_SIZE, Batch
 from bathtub.inference.likelihood.intervals import Interval
 from bathtub.inference.likelihood.solution import Solution, parameter_map, solve
 from bathtub.inference.likelihood.surface import Likelihood
@@ -49,9 +49,31 @@ class Fit(Result):
 
     @property
     def bic(self) -> float:
-        """The Bayesian criterion, k ln n − 2ℓ, where n counts the units, failed or not, that were observed."""
+        """The Bayesian criterion, k ln n − 2ℓ, where n counts the units observed, failed or not."""
         observed = self.data.failed | (self.data.lower > self.data.entry)
         return float(len(self.se) * np.log(self.data.count[observed].sum()) - 2 * self.loglik)
+
+    def loglik_at(self, mu: ArrayLike, sigma: ArrayLike) -> Values:
+        """ℓ of the same data at other locations and scales, a whole grid at a time.
+
+        For a Weibull law, mu = ln(scale) and sigma = 1/shape.
+
+        >>> fit = bt.fit(bt.datasets.load("ball_bearings"), bt.Weibull)
+        >>> fit.loglik_at(np.log(80), [1, 0.5]).round(1)
+        array([-121.6, -113.7])
+        """
+        locations, scales = np.broadcast_arrays(np.asarray(mu, float), np.asarray(sigma, float))
+        if not np.all(np.isfinite(locations + scales) & (scales > 0)):
+            raise ValueError("mu must be finite, and sigma finite and greater than 0.")
+        surface = self._solution.surface
+        if surface.has_fixed_spread and (scales != 1).any():
+            raise ValueError("The exponential law has sigma = 1.")
+        theta = surface.theta_of(locations.ravel(), scales.ravel())
+        pieces = np.array_split(theta, min(len(theta), len(theta) * len(self.data) // CACHE_SIZE) + 1)
+        with np.errstate(all="ignore"):
+            values = np.concatenate([surface.evaluate(piece)[0] for piece in pieces])
+        # NaN is one overflowed tail minus another: the data are as good as impossible there.
+        return unwrap(np.where(np.isnan(values), -np.inf, values).reshape(locations.shape))
 
     def interval(
         self,
@@ -93,7 +115,7 @@ class Fit(Result):
 
         >>> fit = bt.fit(bt.datasets.load("ball_bearings"), bt.Weibull)
         >>> round(fit.quantile_interval(0.1, side="lower").low)
-        19
+        18
         """
         fractions = np.asarray(p, dtype=float)
         target = targets.quantile(type(self.model), fractions.ravel())

@@ -36,7 +36,7 @@ class Likelihood:
 
     @classmethod
     def of(cls, data: Lifetimes, family: type[LocationScale], covariates: Floats | None = None) -> Likelihood:
-        """For one sample with a failure. ``covariates`` is (rows, columns), centred and scaled, with no intercept."""
+        """For one sample with a failure. ``covariates``: (rows, columns), scaled, with no intercept."""
         return cls.of_batch(Batch.of(data), family, covariates)
 
     @classmethod
@@ -90,7 +90,7 @@ class Likelihood:
 
     @cached_property
     def _exact_totals(self) -> tuple[Floats, Floats]:
-        """The number of exact failures, and the constant that turns their densities in z into densities in t."""
+        """The number of exact failures, and the constant that makes their densities per unit of time."""
         count, total = np.zeros(1), np.zeros(1)
         for part in self.terms:
             if isinstance(part, PointTerms) and part.exact:

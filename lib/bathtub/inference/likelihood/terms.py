@@ -60,7 +60,7 @@ class Terms:
 
 @dataclass(frozen=True)
 class PointTerms(Terms):
-    """Records with one age: ln f(z) for a failure, ln R(z) for a survivor, ln F(z) for a unit found failed."""
+    """Records with one age: ln f(z) for a failure, ln R(z) for a survivor, ln F(z) if found failed."""
 
     function: Callable[[Floats], Derivatives]
     # A late entry divides the likelihood by R(entry): a survivor's term, subtracted.
@@ -118,9 +118,9 @@ class IntervalTerms(Terms):
     def _log_probability(self, low: Floats, high: Floats) -> Floats:
         # Subtract the two small tails, never two numbers close to 1.
         early = high < 0
-        logcdf, logsf = self.standard.logcdf_derivatives, self.standard.logsf
-        larger = np.where(early, logcdf(high)[0], logsf(low))
-        smaller = np.where(early, logcdf(low)[0], logsf(high))
+        logcdf, logsf = self.standard.logcdf, self.standard.logsf
+        larger = np.where(early, logcdf(high), logsf(low))
+        smaller = np.where(early, logcdf(low), logsf(high))
         return larger + np.log(-np.expm1(smaller - larger))
 
     def _density_over(self, log_probability: Floats, z: Floats) -> tuple[Floats, Floats]:
