@@ -65,9 +65,9 @@ class Spans:
         curvature = pull / probabilities
         return self._net(pull)[1:-1], self._total(curvature)[1:-1], curvature
 
-    def em_factors(self, fraction: Floats) -> Floats:
-        """What EM multiplies each cell's mass by. F is the maximum if and only if none is above 1."""
-        return np.cumsum(self._net(self.count / self.probabilities(fraction))[:-1]) / -self.count.sum()
+    def claims(self, fraction: Floats) -> Floats:
+        """Per cell, ∑ count / probability over the records that hold it: failures expected per unit mass."""
+        return -np.cumsum(self._net(self.count / self.probabilities(fraction))[:-1])
 
     def solve(self, curvature: Floats, right_side: Floats) -> Floats:
         """Divide by minus the Hessian at the inner edges. Each record links its two edges like a spring."""
@@ -97,7 +97,7 @@ class Spans:
         from scipy.sparse.linalg import LinearOperator, cg
 
         operator = partial(LinearOperator, (inner, inner), dtype=float)
-        return cg(operator(times_matrix), right_side, rtol=1e-4, M=operator(divide_by_bands))[0]
+        return cg(operator(times_matrix), right_side, rtol=1e-2, M=operator(divide_by_bands))[0]
 
     def variance(self, fraction: Floats) -> Floats:
         """The variance of F after each cell, from the inverse of the observed information."""
@@ -130,17 +130,18 @@ def maximise(spans: Spans) -> Floats:
     """F at the edges of the cells. Its log-likelihood per unit is within ``TOLERANCE`` of the maximum."""
     fraction = np.linspace(0, 1, spans.size + 1)
     for done in range(MOST_ROUNDS):
-        factors = spans.em_factors(fraction)
+        # EM multiplies each mass by its factor. F is the maximum if and only if none is above 1.
+        factors = spans.claims(fraction) / spans.count.sum()
         # A small probability is the difference of two values of F, and inherits their rounding error.
         if factors.max() - 1 < TOLERANCE + 1e-15 / spans.probabilities(fraction).min():
             return fraction
-        fraction = _minorant_step(spans, em_step(fraction, factors))
+        fraction = _minorant_step(spans, _em_step(fraction, factors))
         if done >= ROUNDS_BEFORE_NEWTON:
             fraction = _newton_step(spans, fraction)
     raise ArithmeticError("The search for the non-parametric maximum did not end. Please report these data.")
 
 
-def em_step(fraction: Floats, factors: Floats) -> Floats:
+def _em_step(fraction: Floats, factors: Floats) -> Floats:
     """Share every unit among its cells in proportion to their mass, and count the shares."""
     following = np.zeros_like(fraction)
     np.cumsum((fraction[1:] - fraction[:-1]) * factors, out=following[1:])

@@ -1,0 +1,234 @@
+"""Fitting the three-parameter Weibull law, by profiling the likelihood over the location.
+
+With the location fixed, subtracting it from every age leaves an ordinary Weibull fit. As it approaches an
+exact first failure the likelihood grows without limit, so the estimate is the highest *local* maximum.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from bathtub.arguments import Floats, Rng, require_choice, unwrap
+from bathtub.display import Table
+from bathtub.errors import NoEstimateError
+from bathtub.inference.em import covariance_from, numerical_information
+from bathtub.inference.likelihood import Fit, fit, fit_many, loglikelihood
+from bathtub.inference.likelihood.intervals import Interval, require_level_and_side
+from bathtub.models.families import Weibull
+from bathtub.models.weibull3 import Weibull3
+from bathtub.records.lifetimes import Lifetimes, require_lifetimes
+
+# Locations scanned, as shares of the first failure's age. The profile turns fastest next to that failure.
+SHARES = np.r_[0, np.geomspace(1e-4, 0.01, 3), np.linspace(0.03, 0.87, 22), 1 - np.geomspace(0.1, 1e-8, 50)]
+# A rise or fall of the log-likelihood smaller than this is rounding error.
+FLAT = 1e-7
+SLICES = 25
+_USE_TWO = "Fit bt.Weibull, after subtracting the location if it is known from the physics."
+
+
+def _shifted(data: Lifetimes, location: float) -> Lifetimes:
+    """The records with age counted from ``location``. A unit censored before it says nothing."""
+    lower, upper, entry = (np.maximum(ages - location, 0) for ages in (data.lower, data.upper, data.entry))
+    return Lifetimes(lower, upper, data.count, entry)[np.isfinite(upper) | (lower > entry)]
+
+
+def _profile(data: Lifetimes, locations: Floats) -> Floats:
+    """The highest log-likelihood at each location, or NaN where there is none."""
+    groups = np.array_split(locations, min(len(locations), 1 + len(locations) * len(data) // 100_000))
+    return np.concatenate(
+        [fit_many((_shifted(data, location) for location in group), Weibull).loglik for group in groups]
+    )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Weibull3Fit(Fit):
+    """A ``Fit`` that also keeps the ``profile`` log-likelihood at each of the ``locations`` scanned.
+
+    Every interval is the envelope of two-parameter intervals over the plausible locations, so ``method``
+    (``"profile"`` or ``"wald"``) applies to the shape and scale, and the location is always profiled.
+    Standard errors and intervals rest on theory that holds only for a shape above 2.
+    """
+
+    locations: Floats
+    profile: Floats
+
+    def interval(
+        self,
+        name: str,
+        level: float = 0.95,
+        method: str = "profile",
+        side: str = "both",
+        *,
+        replicates: int = 2000,
+        rng: Rng = None,
+    ) -> Interval:
+        """A confidence interval for ``"shape"``, ``"scale"``, ``"location"`` or the ``"mean"`` life."""
+        require_choice("name", name, (*self.se, "mean"))
+        if name == "location":
+            low, high, reaches_failure = self._location_range(_threshold(level, method, side))
+            return _one_or_both(low, self.data.upper.min() if reaches_failure else high, side, np.inf)
+
+        def limits(given: Fit, location: float, share: float) -> ArrayLike:
+            return np.add(given.interval(name, share, method), location if name == "mean" else 0)
+
+        return self._envelope(limits, level, method, side)
+
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        level: float = 0.95,
+        method: str = "profile",
+        side: str = "both",
+        *,
+        replicates: int = 2000,
+        rng: Rng = None,
+    ) -> Interval:
+        """The same for the age by which the fraction ``p`` has failed."""
+
+        def limits(given: Fit, location: float, share: float) -> ArrayLike:
+            return np.add(given.quantile_interval(p, share, method), location)
+
+        return self._envelope(limits, level, method, side)
+
+    def reliability_interval(
+        self,
+        t: ArrayLike,
+        level: float = 0.95,
+        method: str = "profile",
+        side: str = "both",
+        *,
+        replicates: int = 2000,
+        rng: Rng = None,
+    ) -> Interval:
+        """The same for R(t)."""
+        ages = np.asarray(t, dtype=float)
+
+        def limits(given: Fit, location: float, share: float) -> ArrayLike:
+            # A negative age goes through unchanged, to be refused.
+            return given.reliability_interval(ages - ages.clip(0, location), share, method)
+
+        return self._envelope(limits, level, method, side, ceiling=1.0)
+
+    def _envelope(
+        self,
+        limits: Callable[[Fit, float, float], ArrayLike],
+        level: float,
+        method: str,
+        side: str,
+        ceiling: float = np.inf,
+    ) -> Interval:
+        """Each location spends part of the allowed drop in ℓ, and leaves the rest to the shape and scale."""
+        threshold, first = _threshold(level, method, side), self.data.upper.min()
+        widest, narrowest = first - np.array(self._location_range(threshold)[:2])
+        gaps = widest * (narrowest / widest) ** (np.sin(np.linspace(0, np.pi / 2, SLICES)) ** 2)
+        found = []
+        for location in np.r_[self.model.location, first - gaps]:
+            given = fit(_shifted(self.data, location), Weibull)
+            share = special.erf(np.sqrt(max(given.loglik - self.loglik + threshold, 1e-6)))
+            found.append(limits(given, location, float(share)))
+        lows, highs = np.moveaxis(np.array(found), 1, 0)
+        return _one_or_both(lows.min(axis=0), highs.max(axis=0), side, ceiling)
+
+    @cached_property
+    def _slopes(self) -> tuple[Floats, Floats]:
+        """The locations scanned on each side of the estimate, outwards, short of the climb to infinity."""
+        known = np.isfinite(self.profile)
+        locations, profile = self.locations[known], self.profile[known]
+        after = locations > self.model.location
+        return locations[~after][::-1], locations[after][: profile[after].argmin() + 1]
+
+    def _location_range(self, threshold: float) -> tuple[float, float, bool]:
+        """Where the profile is down by ``threshold`` on each side, and whether it stays up on the right."""
+
+        def excess(location: float) -> float:
+            return _profile(self.data, np.array([location]))[0] - self.loglik + threshold
+
+        ends = []
+        for side in self._slopes:
+            is_out = np.interp(side, self.locations, self.profile) < self.loglik - threshold
+            bracket = self.model.location, side[is_out.argmax()]
+            ends.append(
+                optimize.brentq(excess, *bracket, xtol=1e-9 * bracket[0]) if is_out.any() else side[-1]
+            )
+        return ends[0], ends[1], not is_out.any()
+
+    def _table(self) -> Table:
+        table = super()._table()
+        gain = self.loglik - self.profile[0]
+        notes = [f"The location raises the log-likelihood by {gain:.2f}."] if np.isfinite(gain) else []
+        if self.model.shape <= 2:
+            notes.append("With a shape of 2 or less, these errors and intervals are only a rough guide.")
+        return replace(table, notes=[*table.notes, *notes])
+
+
+def _threshold(level: float, method: str, side: str) -> float:
+    """The drop in log-likelihood at the end of an interval."""
+    require_choice("method", method, ("profile", "wald"))
+    require_level_and_side(level, side)
+    if side != "both" and level <= 0.5:
+        raise ValueError(f"A one-sided bound needs a level above 0.5, not {level:g}.")
+    return float(special.ndtri((1 + level) / 2 if side == "both" else level) ** 2 / 2)
+
+
+def _one_or_both(low: ArrayLike, high: ArrayLike, side: str, ceiling: float) -> Interval:
+    return Interval(
+        unwrap(np.where(side == "upper", 0.0, low)), unwrap(np.where(side == "lower", ceiling, high))
+    )
+
+
+def fit_weibull3(data: Lifetimes) -> Weibull3Fit:
+    """The highest local maximum with a location between 0 and the first failure, or ``NoEstimateError``.
+
+    >>> bt.fit(bt.datasets.load("ball_bearings"), bt.Weibull3).model.location > 14
+    True
+    """
+    if require_lifetimes(data).n_failures == 0:
+        fit(data, Weibull)  # raises, with the reason
+    first = data.upper.min()
+    locations = first * SHARES
+    profile = _profile(data, locations)
+    if np.isnan(profile).all():
+        fit(data, Weibull)
+    peak = _highest_peak(profile, first)
+    best = optimize.minimize_scalar(
+        lambda log_gap: -_profile(data, np.array([first - np.exp(log_gap)]))[0],
+        bounds=np.log(first - locations[[peak + 1, peak - 1]]),
+        options={"xatol": 1e-8},
+    )
+    gap = float(np.exp(best.x))
+    given = fit(_shifted(data, first - gap), Weibull)
+    model = Weibull3(given.model.shape, given.model.scale, first - gap)
+    covariance = _covariance(data, model, gap)
+    se = dict(zip(model.parameters, np.sqrt(covariance.diagonal()).tolist(), strict=True))
+    return Weibull3Fit(model, data, given.loglik, se, covariance, given._solution, locations, profile)
+
+
+def _highest_peak(profile: Floats, first: float) -> int:
+    inner = profile[1:-1]
+    valleys = np.maximum(np.fmin.accumulate(profile), np.fmin.accumulate(profile[::-1])[::-1])[1:-1]
+    peaks = 1 + np.flatnonzero((inner >= profile[:-2]) & (inner >= profile[2:]) & (inner > valleys + FLAT))
+    falls_from_zero = profile[0] > profile[1] and profile[0] > np.nanmin(profile) + FLAT
+    if len(peaks) and not (falls_from_zero and profile[0] > profile[peaks].max()):
+        return int(peaks[profile[peaks].argmax()])
+    if falls_from_zero:
+        reason = "It falls as soon as the location leaves 0, so the data show no failure-free period."
+    elif np.nanmax(profile) > profile[np.isfinite(profile)][0] + FLAT:
+        reason = f"It never turns down as the location rises towards the first failure, at {first:g}."
+    else:
+        reason = "It is the same over a range of locations: the data cannot fix three parameters."
+    raise NoEstimateError(f"The three-parameter likelihood has no interior maximum. {reason} {_USE_TWO}")
+
+
+def _covariance(data: Lifetimes, model: Weibull3, gap: float) -> Floats:
+    units = np.array([model.shape, model.scale, min(gap, model.scale)])
+    estimate = np.array(list(model.parameters.values()))
+
+    def loglik(move: Floats) -> float:
+        return loglikelihood(data, Weibull3(*(estimate + units * move)))
+
+    step = min(1e-4, model.location / units[2] / 2)
+    return covariance_from(numerical_information(loglik, np.zeros(3), step)) * np.outer(units, units)
