@@ -1,0 +1,120 @@
+"""Dates as people write them, turned into days."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+
+import numpy as np
+
+from bathtub.arguments import Floats
+from bathtub.errors import DataError
+from bathtub.records.reading.files import Cell
+from bathtub.records.reading.headings import plain
+from bathtub.records.reading.numbers import MISSING
+from bathtub.records.reading.questions import ask, quoted
+from bathtub.records.reading.table import Column, Table
+
+ORDERS = ("day-first", "month-first")
+MONTH_NAMES = (
+    "january janvier,february fevrier,march mars,april avril,may mai,june juin,july juillet,august aout,"
+    "september septembre,october octobre,november novembre,december decembre"
+)
+MONTHS = {name: number for number, names in enumerate(MONTH_NAMES.split(","), 1) for name in names.split()}
+WRITTEN = re.compile(
+    r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th|er)?([-/. ]) ?"
+    r"(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[.,]?(?:\2| )(\d{1,4})"
+    r"(?:,? (\d{1,2})[:h](\d\d)(?::(\d\d))? ?([ap]m)?)?"
+)
+
+
+def _month(word: str) -> int:
+    numbers = {number for name, number in MONTHS.items() if name.startswith(word)}
+    return int(word) if word.isdigit() else numbers.pop() if len(numbers) == 1 else 0
+
+
+def _readings(cell: Cell) -> dict[str, datetime]:
+    """The date under each order that gives one."""
+    if not isinstance(cell, str):
+        return dict.fromkeys(ORDERS, cell) if isinstance(cell, datetime) else {}
+    try:
+        moment = datetime.fromisoformat(cell)
+        return dict.fromkeys(ORDERS, moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment)
+    except (ValueError, OverflowError):
+        match = WRITTEN.fullmatch(plain(cell))
+    if not match:
+        return {}
+    first, _, second, third, hour, minute, seconds, half = match.groups("")
+    if first.isdigit() and len(first) == 4:
+        parts = [(first, second, third)] * 2
+    elif first.isdigit() and second.isdigit():
+        parts = [(third, second, first), (third, first, second)]
+    else:
+        parts = [(third, second, first) if first.isdigit() else (third, first, second)] * 2
+    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour or 0)
+    readings = {}
+    for order, (year, month, day) in zip(ORDERS, parts, strict=True):
+        try:
+            full = int(year) if len(year) == 4 else datetime.strptime(year, "%y").year
+            readings[order] = datetime(
+                full, _month(month), int(day), hours, int(minute or 0), int(seconds or 0)
+            )
+        except ValueError:
+            continue
+    return readings
+
+
+def holds_dates(column: Column) -> bool:
+    if "date" in column.heading.words:
+        return True
+    sample = [cell for cell in column.distinct[:10] if str(cell).lower() not in MISSING]
+    # 20200403 is a date only under a heading that says so.
+    return any(_readings(cell) and not str(cell).replace(".", "", 1).isdigit() for cell in sample)
+
+
+def _days(moment: datetime) -> float:
+    return (moment - datetime(2000, 1, 1)).total_seconds() / 86_400
+
+
+def closing_day(as_of: str | date) -> float:
+    try:
+        return _days(datetime.fromisoformat(str(as_of)).replace(tzinfo=None))
+    except ValueError:
+        raise DataError(f"The closing date must be written year-month-day, not {as_of!r}.") from None
+
+
+def to_days(table: Table, columns: Sequence[Column], order: str | None) -> list[Floats]:
+    """Each column in days from one origin, with NaN where a cell is empty. One order serves them all."""
+    readings: dict[Cell, dict[str, datetime]] = {}
+    homes: dict[Cell, Column] = {}
+    for column in columns:
+        for cell in column.distinct:
+            if cell not in readings and str(cell).lower() not in MISSING:
+                readings[cell], homes[cell] = _readings(cell), column
+
+    def place(cell: Cell) -> str:
+        return f"{table.place_of(homes[cell], cell)}: {quoted(cell)}"
+
+    for cell, found in readings.items():
+        if not found:
+            raise DataError(f"{place(cell)} is not a date. Write it year-month-day, as in 2020-04-03.")
+    proof = next((cell for cell, found in readings.items() if len(found) == 1), None)
+    doubt = next((cell for cell, found in readings.items() if len(set(found.values())) == 2), None)
+    if order is None and proof is None and doubt is not None:
+        days = readings[doubt]
+        raise ask(
+            f"{place(doubt)} is ambiguous, and no other date settles it.",
+            *(("dates", way, f"for {days[way].day} {days[way]:%B %Y}") for way in ORDERS),
+        )
+    reason = "as stated" if order else f"as {quoted(proof)} shows"
+    order = order or (ORDERS[0] if proof is None else next(iter(readings[proof])))
+    for cell, found in readings.items():
+        if order not in found:
+            raise DataError(f"{place(cell)} is not a date when dates are {order}, {reason}. Use one order.")
+    if proof is not None or doubt is not None:
+        table.note(f"Dates are {order}, {reason}.")
+    if any(
+        str(found[order].year) not in str(cell) for cell, found in readings.items() if "+" not in str(cell)
+    ):
+        table.note("Years of two digits are taken to lie between 1969 and 2068.")
+    values = {cell: _days(found[order]) for cell, found in readings.items()}
+    return [np.array([values.get(cell, np.nan) for cell in column.cells]) for column in columns]

@@ -1,0 +1,162 @@
+"""Finding the table in a grid: its header, its records, and the titles, totals and notes around them."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import zip_longest
+
+from bathtub.errors import DataError
+from bathtub.records.reading.files import Cell, Grid, Row
+from bathtub.records.reading.headings import BRACKETS, UNITS, plain, read_heading
+from bathtub.records.reading.numbers import MISSING, is_number
+from bathtub.records.reading.questions import as_text, listed, quoted
+from bathtub.records.reading.statuses import WORDS
+from bathtub.records.reading.table import Column, Table
+
+HEADER_SEARCH_ROWS = 100
+FIGURE = re.compile(r"[-+−<>~]? ?[.,]?\d")
+TOTAL = re.compile(
+    r"(?i)(grand |sub-? ?|sous[- ])?(totals?|totaux|sum|somme|mean|average|moyenne)( g[ée]n[ée]ral)?\s*(:.*)?"
+)
+REMARK = re.compile(r"(?i)# |\*|(notes?|nb|sources?|remar\w+|export\w*|generated|printed)\b|[^\d:]+:( |$)")
+
+
+def is_value(cell: Cell) -> bool:
+    """A number or a date, or something meant for one."""
+    return not isinstance(cell, str) or bool(FIGURE.match(cell))
+
+
+def _filled(row: Row) -> list[Cell]:
+    return [cell for cell in row if cell != ""]
+
+
+def recognised(row: Row, chosen: Collection[str]) -> int:
+    """How many cells of the row are headings that we know, or that the user named."""
+    texts = {cell for cell in row if isinstance(cell, str) and cell}
+    return sum(plain(text) in chosen or bool(read_heading(text).roles) for text in texts)
+
+
+def _is_units(row: Row) -> bool:
+    cells = [as_text(cell) for cell in _filled(row)]
+    sure = any(BRACKETS.fullmatch(cell) or plain(cell) in UNITS for cell in cells)
+    return sure and not any(map(is_value, row))
+
+
+def find_header(rows: Sequence[Row], chosen: Collection[str]) -> int | None:
+    """The row near the top that is most like a header. No record may stand above it."""
+    merits = {}
+    for index, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
+        cells, below = _filled(row), rows[index + 1 : index + 2]
+        if is_number(cells[0]) and (len(cells) > 1 or all(len(_filled(other)) == 1 for other in below)):
+            break
+        known, figures = recognised(row, chosen), any(map(is_value, cells))
+        if is_value(cells[0]) or (figures and not recognised(row[: row.index(cells[0]) + 1], chosen)):
+            continue
+        followed = any(is_value(cell) for other in below for cell in other) or any(map(_is_units, below))
+        one_word = len(as_text(cells[0]).split()) == 1
+        if plain(as_text(cells[0])) not in MISSING and (followed or known > 1 or (known and one_word)):
+            merits[index] = (known, followed, len(cells))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def find_table(grid: Grid, chosen: Collection[str]) -> Table:
+    if not grid.rows:
+        raise DataError(f"{grid.name} is empty.")
+    found = find_header(grid.rows, chosen)
+    if found is None:
+        header, first, skipped = _no_header(grid), 0, {}
+    else:
+        header, first = [" ".join(as_text(cell).split()) for cell in grid.rows[found]], found + 1
+        skipped = dict.fromkeys(range(found), "above the header")
+        _refuse_records_above(grid, found)
+        if first < len(grid.rows) and _is_units(grid.rows[first]):
+            units = (as_text(cell).strip("()[]") for cell in grid.rows[first])
+            pairs = zip_longest(header, units, fillvalue="")
+            header = [f"{name} ({unit})" if name and unit not in MISSING else name for name, unit in pairs]
+            first += 1
+        skipped |= _asides(grid, found, first)
+    last = len(grid.rows)
+    while last > first and (last - 1 in skipped or _is_note(grid, last - 1, header)):
+        last -= 1
+    if last > first:
+        skipped = dict.fromkeys(range(last, len(grid.rows)), "beneath the table") | skipped
+    kept = [index for index in range(first, last) if index not in skipped]
+    if not kept:
+        raise DataError(f"{grid.name} has no records beneath its header.")
+    _note_skipped(grid, skipped)
+    rows, lines = [grid.rows[index] for index in kept], [grid.lines[index] for index in kept]
+    if grid.delimiter == ",":
+        _refuse_overflow(grid, rows, lines, len(header))
+    cells = list(zip_longest(*rows, fillvalue=""))
+    columns = [
+        Column(name, position, values or ("",) * len(rows))
+        for position, (name, values) in enumerate(zip_longest(header, cells, fillvalue=""))
+        if name or values.count("") < len(values)
+    ]
+    return Table(grid, columns, lines, has_header=found is not None)
+
+
+def _no_header(grid: Grid) -> list[str]:
+    row = grid.rows[0]
+    if len(_filled(row)) > 1 or not any(is_value(cell) for other in grid.rows[:9] for cell in other):
+        raise DataError(
+            f"{grid.place(grid.lines[0])}: no header was found above the figures. "
+            "Put one value on each line, or name the columns in a first row, such as time and status."
+        )
+    return [""] * len(row)
+
+
+def _refuse_records_above(grid: Grid, header: int) -> None:
+    """A first table with unknown headings must not pass for the title of a second one."""
+    width = len(_filled(grid.rows[header]))
+    for index in range(header):
+        row = grid.rows[index]
+        if width > 1 and any(map(is_number, row)) and any(plain(as_text(cell)) in WORDS for cell in row):
+            raise DataError(
+                f"{grid.place(grid.lines[index])} looks like a record, but it stands above the header on "
+                f"{grid.line_word} {grid.lines[header]}. Keep one table, with its header on top."
+            )
+
+
+def _asides(grid: Grid, header: int, first: int) -> dict[int, str]:
+    """Rows among the records that are not records."""
+    asides = {}
+    for index in range(first, len(grid.rows)):
+        row = grid.rows[index]
+        label = row[0] or next((cell for cell in row if cell != ""), "")
+        if isinstance(label, str) and not label[0].isdigit():
+            if row == grid.rows[header]:
+                asides[index] = "as a repeated header"
+            elif TOTAL.fullmatch(label):
+                asides[index] = "as a total"
+            elif label.startswith("# ") and not any(map(is_value, row)):
+                asides[index] = "as a comment"
+    return asides
+
+
+def _is_note(grid: Grid, index: int, header: list[str]) -> bool:
+    """Whether a closing row is prose. One that may be a faulty record is kept, so that it is refused."""
+    cells = _filled(grid.rows[index])
+    label = as_text(cells[0])
+    if is_value(cells[0]) or plain(label) in MISSING or any(plain(as_text(cell)) in WORDS for cell in cells):
+        return False
+    if any(map(is_value, cells)):
+        return bool(REMARK.match(label)) and len(cells) <= max(2, len(header) - 1)
+    after_gap = index > 0 and grid.lines[index] > grid.lines[index - 1] + 1
+    return after_gap or bool(REMARK.match(label)) or len(label.split()) > 2
+
+
+def _note_skipped(grid: Grid, skipped: dict[int, str]) -> None:
+    places: dict[str, list[str]] = {}
+    for index, reason in sorted(skipped.items()):
+        text = quoted(" ".join(map(as_text, _filled(grid.rows[index]))), 60)
+        places.setdefault(reason, []).append(f"{grid.line_word} {grid.lines[index]} ({text})")
+    grid.notes.extend(f"Skipped {reason}: {listed(texts)}." for reason, texts in places.items())
+
+
+def _refuse_overflow(grid: Grid, rows: list[Row], lines: list[int], width: int) -> None:
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) > width and any(row[width:]):
+            raise DataError(
+                f"{grid.place(line)} has {len(row)} cells, but the header has {width}. Put quotation marks "
+                "round a number or a text that holds a comma, or separate the columns with semicolons."
+            )
