@@ -1,0 +1,97 @@
+"""Looking at regular intervals for a failure that does not announce itself."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bathtub.arguments import Floats, Values, require_positive
+from bathtub.decisions.policy import Policy, beats, cheapest, rates_at, require_cost
+from bathtub.decisions.renewal import Life, finite_life
+from bathtub.display import Table
+
+
+@dataclass(frozen=True)
+class HiddenFailure:
+    """One unit and its costs."""
+
+    life: Life
+    inspection_cost: float
+    replacement_cost: float
+    downtime_cost: float
+
+    def rate(self, periods: Floats) -> Floats:
+        looks = self.life.looks(periods)
+        downtime = looks * periods - self.life.mean
+        cost = self.inspection_cost * looks + self.replacement_cost + self.downtime_cost * downtime
+        return cost / (looks * periods)
+
+    def best(self) -> tuple[float, float]:
+        """(cost rate, period). The period is infinite if the unit is best left alone."""
+        # Below this period, the looks alone cost more than a unit that is always down.
+        shortest, longest = self.inspection_cost / self.downtime_cost, self.life.quantiles[-1]
+        if shortest < longest:
+            # A regular life is best inspected just after it ends, or at a whole fraction of that age.
+            fractions = np.outer(self.life.quantiles[::4], 1 / np.arange(1, 6)).ravel()
+            grid = np.unique(np.r_[np.geomspace(shortest, longest, 400), fractions[fractions > shortest]])
+            cost_rate, period = cheapest(self.rate, grid)
+            if beats(cost_rate, self.downtime_cost):
+                return cost_rate, period
+        return self.downtime_cost, math.inf
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PeriodicInspection(Policy):
+    """The best inspection ``period``, its ``cost_rate``, and the ``availability``: the share of time working.
+
+    ``baseline_rate`` is the cost rate of never looking, and ``saving`` the share of it saved. When no period
+    beats it, ``pays`` is False, ``period`` is infinite and ``reason`` says why.
+    """
+
+    period: float
+    availability: float
+    _unit: HiddenFailure
+
+    def cost_rate_at(self, period: ArrayLike) -> Values:
+        """The cost rate at any other period. ``np.inf`` is never looking."""
+        return rates_at("period", period, self._unit.rate, self.baseline_rate)
+
+    def _table(self) -> Table:
+        settings = [["inspect every", self.period], ["availability", f"{self.availability:.1%}"]]
+        return self._summary("Periodic inspection", settings, "never looking")
+
+
+def periodic_inspection(
+    model: object, *, inspection_cost: float, replacement_cost: float, downtime_cost: float
+) -> PeriodicInspection:
+    """The inspection period τ that costs least, for a unit whose failure stays hidden until the next look.
+
+    With m the mean life, and N = 1 + R(τ) + R(2τ) + ... the mean number of looks in a cycle::
+
+        C(τ) = [inspection_cost · N + replacement_cost + downtime_cost · (τN − m)] / (τN)
+
+    ``model`` is a lifetime law, or a fit that holds one. ``downtime_cost`` is per unit of time spent failed.
+    A look never misses a failure, and leaves a working unit as old as it was.
+
+    >>> plan = bt.decisions.periodic_inspection(
+    ...     bt.Exponential(rate=1e-4), inspection_cost=50, replacement_cost=400, downtime_cost=2
+    ... )
+    >>> round(plan.period), round(plan.availability, 3)
+    (732, 0.964)
+    """
+    unit = HiddenFailure(
+        finite_life("model", model),
+        require_positive("inspection_cost", inspection_cost),
+        require_cost("replacement_cost", replacement_cost),
+        require_positive("downtime_cost", downtime_cost),
+    )
+    cost_rate, period = unit.best()
+    if math.isinf(period):
+        reason = (
+            "Inspection does not pay: one look and one replacement cost as much as all the downtime "
+            "that a new unit would spare."
+        )
+        return PeriodicInspection(cost_rate, unit.downtime_cost, reason, period, 0.0, unit)
+    availability = unit.life.mean / (period * float(unit.life.looks(period)))
+    return PeriodicInspection(cost_rate, unit.downtime_cost, "", period, availability, unit)

@@ -1,0 +1,64 @@
+"""A hazard that is constant until an onset, and rises after it."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from bathtub.arguments import Floats, Rng, require_finite, require_positive
+from bathtub.models.law import Law
+
+
+@dataclass(frozen=True, repr=False)
+class DelayedAgeing(Law):
+    """Accidents strike at a constant ``rate``. After the age ``onset``, a Weibull hazard is added::
+
+        H(t) = rate · t + (max(t − onset, 0) / scale)^shape
+
+    The life is the earlier of an exponential life and of ``onset`` plus a Weibull life. Where the mean time
+    between accidents is given instead, ``rate`` is its inverse.
+
+    >>> law = bt.DelayedAgeing(rate=0.01, onset=20, shape=2, scale=10)
+    >>> law.hazard([5, 20, 25]).round(3)
+    array([0.01, 0.01, 0.11])
+    """
+
+    rate: float
+    onset: float
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        for name, value in self.parameters.items():
+            check = require_finite if name in ("rate", "onset") else require_positive
+            if check(name, value) < 0:
+                raise ValueError(f"{name} cannot be negative, and is {value:g}.")
+            object.__setattr__(self, name, float(value))
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The parameters by name."""
+        return asdict(self)
+
+    def __repr__(self) -> str:
+        return f"DelayedAgeing({', '.join(f'{name}={value:.6g}' for name, value in self.parameters.items())})"
+
+    def _aged(self, t: Floats) -> Floats:
+        return np.maximum(t - self.onset, 0) / self.scale
+
+    def _logsf(self, t: Floats) -> Floats:
+        accidents = self.rate * np.maximum(t, 0) if self.rate else 0.0
+        return -accidents - self._aged(t) ** self.shape
+
+    def _hazard(self, t: Floats) -> Floats:
+        ageing = self.shape / self.scale * self._aged(t) ** (self.shape - 1)
+        return self.rate * np.heaviside(t, 1) + np.where(t > self.onset, ageing, 0.0)
+
+    def _logpdf(self, t: Floats) -> Floats:
+        logsf = self._logsf(t)
+        return np.where(np.isinf(logsf), -np.inf, np.log(self._hazard(t)) + logsf)
+
+    def rvs(self, size: int | tuple[int, ...], *, rng: Rng = None) -> Floats:
+        """An array of simulated lives."""
+        generator = np.random.default_rng(rng)
+        worn = self.onset + self.scale * generator.weibull(self.shape, size)
+        return np.minimum(worn, generator.exponential(1 / self.rate, size)) if self.rate else worn
