@@ -2,16 +2,27 @@
 
 from pathlib import Path
 
+CHECKOUT = Path(__file__).parents[3]
+
 
 class CourseError(Exception):
     """A command cannot go on. The message is one line for the person who typed it."""
 
 
+def _is_course(folder: Path) -> bool:
+    return (folder / "_toc.yml").is_file() and (folder / "book").is_dir()
+
+
+def original_course() -> Path:
+    """The course that came with this library: its checkout, or the copy that the wheel installs."""
+    return CHECKOUT if _is_course(CHECKOUT) else Path(__file__).parents[2] / "bathtub_course"
+
+
 def find_course() -> Path:
     """The course that holds the working folder, or else the checkout that this library runs from."""
     here = Path.cwd()
-    for folder in (here, *here.parents, Path(__file__).parents[3]):
-        if (folder / "_toc.yml").is_file() and (folder / "book").is_dir():
+    for folder in (here, *here.parents, CHECKOUT):
+        if _is_course(folder):
             return folder
     raise CourseError("There is no course here. Make one with `bathtub init course`, then `cd course`.")
 

@@ -46,7 +46,11 @@ def fingerprint(notebook: NotebookNode) -> str:
 
 def _name_and_points(check: NotebookNode, master: Path) -> tuple[str, int]:
     match ast.parse(check.source).body[-1:]:
-        case [ast.Expr(ast.Call(ast.Attribute(attr="ask"), [ast.Call(_, [ast.Constant(str(name)), *_], options)]))]:
+        case [
+            ast.Expr(
+                ast.Call(ast.Attribute(attr="ask"), [ast.Call(_, [ast.Constant(str(name)), *_], options)])
+            )
+        ]:
             points = [ast.literal_eval(option.value) for option in options if option.arg == "points"]
             return name, points[0] if points else 1
     raise CourseError(f'{master.name}: a check cell must end with work.ask(Number("name", ...)) or the like.')
@@ -64,10 +68,14 @@ def _graded(source: str, cell_id: str, *, solution: bool = False, points: int | 
 def instructor_notebook(master: Path) -> NotebookNode:
     """The student's layout with the solutions and the hidden checks still in it: nbgrader's "source"."""
     original = jupytext.read(master)
-    by_role = {name: [cell for cell in original.cells if role(cell) == name] for name in ("setup", "answer", "check")}
+    by_role = {
+        name: [cell for cell in original.cells if role(cell) == name] for name in ("setup", "answer", "check")
+    }
     order = [role(cell) for cell in original.cells if role(cell) in by_role]
     if order != ["setup"] + ["answer", "check"] * max(len(by_role["check"]), 1):
-        raise CourseError(f"{master.name}: there must be one setup cell, then answer and check cells in turn.")
+        raise CourseError(
+            f"{master.name}: there must be one setup cell, then answer and check cells in turn."
+        )
     questions = [_name_and_points(check, master) for check in by_role["check"]]
     if len(dict(questions)) < len(questions):
         raise CourseError(f"{master.name}: two questions have the same name.")
@@ -92,12 +100,14 @@ def instructor_notebook(master: Path) -> NotebookNode:
         elif role(cell) != "explanation":
             cells.append(v4.new_markdown_cell(cell.source, id=f"text-{number}"))
     about = {"format": FORMAT, "assignment": master.stem}
+    about["private"] = {"checks": seal(checks), "hidden_seed": hidden_seed}
     return v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL, "bathtub": about})
 
 
 def student_notebook(master: Path) -> NotebookNode:
     """The notebook to hand out: nbgrader removes the solutions and the hidden checks."""
     notebook = instructor_notebook(master)
+    del notebook.metadata.bathtub["private"]
     identity = next(cell for cell in notebook.cells if cell.id == "identity")
     ClearSolutions(code_stub={"python": STUB}).preprocess(notebook, {})
     identity.source = IDENTITY  # nbgrader empties an answer cell that has no solution markers

@@ -16,6 +16,7 @@ from bathtub.course.exercises.verdict import Verdict
 
 PRACTICE_CASES = 8
 GRADING_CASES = 12
+FAILS_HIDDEN = "It passes the notebook's check, but not on the further inputs used for grading."
 
 
 def _is_blank(value: object) -> bool:
@@ -163,7 +164,7 @@ class Function(Question):
             cases = self._cases(hidden_seed, GRADING_CASES)
             # A student's exception could carry the hidden arguments out in its text.
             if self._fault_on([self.example, *cases], given) is not None:
-                return "It passes the notebook's check, but not on the further inputs used for grading."
+                return FAILS_HIDDEN
         return fault
 
     def _cases(self, seed: int, count: int) -> list[tuple[Any, ...]]:

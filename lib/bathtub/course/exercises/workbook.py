@@ -43,14 +43,14 @@ class Workbook:
         self._notebook: dict[str, Any] = sys._getframe(1).f_globals
 
     @classmethod
-    def unseal(cls, student_id: object, sealed: str) -> Self:
+    def unseal(cls, student_id: object, sealed: str, variables: dict[str, Any] | None = None) -> Self:
         """Load a student notebook's checks. They run apart, so that no variable of the student's alters them."""
         work = cls(student_id)
         work._notebook = {}
         names = {"work": work, "Choice": Choice, "Function": Function, "Number": Number}
         with contextlib.redirect_stdout(io.StringIO()):
             exec(b64decode(sealed).decode(), names)
-        work._notebook = sys._getframe(1).f_globals
+        work._notebook = sys._getframe(1).f_globals if variables is None else variables
         return work
 
     def personal_rng(self, purpose: str) -> np.random.Generator:
@@ -79,7 +79,9 @@ class Workbook:
         question = self.questions[name]
         typed = normalise_identifier(self._notebook.get("student_id", self.student_id))
         if question.personal and (not typed or typed != self.student_id):
-            advice = "This question's data are your own. Fill in student_id at the top, then run all cells again."
+            advice = (
+                "This question's data are your own. Fill in student_id at the top, then run all cells again."
+            )
             return Verdict("unanswered", advice, question.hints)
         return question.judge(self._notebook.get(name), hidden_seed)
 

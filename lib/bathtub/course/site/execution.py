@@ -1,14 +1,12 @@
 """Three corrections to the way MyST-NB runs a page. It has no setting for any of them."""
 
-import os
-import tempfile
-import uuid
-from pathlib import Path
 from typing import Any
 
 from myst_nb import sphinx_
 from myst_nb.core.execute import inline
 from myst_nb.core.nb_to_tokens import notebook_to_tokens
+
+from bathtub.course.kernels import with_private_sockets
 
 
 class _Client(inline.ModifiedNotebookClient):
@@ -17,10 +15,7 @@ class _Client(inline.ModifiedNotebookClient):
         return super().eval_expression(f"display({name})")
 
     def create_kernel_manager(self) -> Any:
-        manager = super().create_kernel_manager()
-        if os.name == "posix":  # kernels started side by side can pick the same TCP port
-            manager.transport, manager.ip = "ipc", str(Path(tempfile.gettempdir()) / uuid.uuid4().hex[:12])
-        return manager
+        return with_private_sockets(super().create_kernel_manager())
 
 
 def _tokens_with_removed_cells(notebook: Any, *others: Any) -> Any:
