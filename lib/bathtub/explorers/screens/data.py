@@ -1,0 +1,92 @@
+"""The data screen: a file of readings in, a prediction out."""
+
+import tempfile
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bathtub import plots
+from bathtub.explorers.mechanism import Choice, Upload
+from bathtub.explorers.screens.readouts import brief, write_table
+from bathtub.explorers.screens.screen import NumberBox, Screen
+from bathtub.inference.degradation import ProcessFit
+from bathtub.inference.degradation.comparison import CANDIDATES
+from bathtub.models.simulated import lasers
+from bathtub.records.paths import Paths
+
+SYMBOLS = {
+    "drift": "drift μ",
+    "variance": "variance σ²",
+    "shape_per_time": "shape a",
+    "rate": "rate b",
+    "power": "power q",
+}
+
+
+def laser_file() -> bytes:
+    """The simulated lasers, under the column names that the report's application asks for."""
+    return lasers().to_frame().to_csv(index=False, header=["indice", "T", "X"]).encode()
+
+
+@lru_cache(maxsize=4)
+def _read(file: tuple[str, bytes]) -> Paths:
+    from bathtub.records.reading import read_paths
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, Path(file[0]).name)
+        path.write_bytes(file[1])
+        return read_paths(path)
+
+
+@lru_cache(maxsize=12)
+def _fitted(file: tuple[str, bytes], process: str) -> tuple[ProcessFit, list[str]]:
+    fit = CANDIDATES[process](_read(file))
+    return fit, fit.check().failed
+
+
+def _predict(figure: Figure, file: tuple[str, bytes], process: str, threshold: float) -> str:
+    """When will units like these reach the threshold?"""
+    fit, failed = _fitted(file, process)
+    paths, life = fit.paths, fit.model.first_passage(threshold)
+    (low, high), (early, late) = fit.passage_interval(threshold), life.ppf([0.1, 0.9])
+
+    ax, side = figure.subplots(1, 2, width_ratios=[2, 1])
+    # In whole spans of the data, so that the axes move only when the prediction would leave them.
+    span = paths.time.max()
+    end = 2 * span * (np.ceil(late / (2 * span)) if np.isfinite(late) else 1)
+    plots.paths(paths, threshold, fit.model, until=end, ax=ax)
+    if np.isfinite(late):
+        ax.plot([early, late], [threshold] * 2, "-", color="black", linewidth=5, label="80% of passages")
+    ax.set_xlim(0, end)
+    ax.locator_params(nbins=5)
+    ax.legend(loc="upper left", fontsize=8)
+
+    estimates = [[SYMBOLS[name], getattr(fit.model, name)] for name in fit.se]
+    write_table(side, 0.96, ["Likelihood", "estimate"], estimates)
+    prediction = [["mean", life.mean()], ["95% from", low], ["to", high], ["B10", early]]
+    write_table(side, 0.68, ["Prediction", "age"], prediction)
+    crossed = paths.crossings(threshold).n_failures
+    counts = [["units", paths.n_units], ["seen to cross", crossed], ["checks failed", len(failed)]]
+    write_table(side, 0.34, ["Readings", ""], counts)
+    if np.isinf(life.mean()):
+        return f"The fitted drift is not positive: the threshold of {threshold:g} may never be reached."
+    doubt = (
+        f"Doubtful: the residuals fail on {', '.join(failed)}." if failed else "No residual check objects."
+    )
+    return (
+        f"Mean age at {threshold:g}: {brief(life.mean())} (95% interval {brief(low)} to {brief(high)}), "
+        f"from {fit.model.start:.4g} when new.\n{doubt}"
+    )
+
+
+data_screen = Screen(
+    _predict,
+    {
+        "file": Upload("File", {"simulated-lasers.csv": laser_file}),
+        "process": Choice("Process", list(CANDIDATES)),
+        "threshold": NumberBox("Threshold", 6.0, 12.0, step=2.0, value=10.0, grid=(6.0, 8.0, 10.0, 12.0)),
+    },
+    height=4.0,
+).variant("data_screen")

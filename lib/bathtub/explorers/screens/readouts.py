@@ -1,0 +1,32 @@
+"""Small tables of numbers, written beside a plot."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+
+from bathtub.display import format_value
+from bathtub.plots.style import literal
+
+
+def brief(value: object) -> str:
+    """Four figures at most, and words where a number has none."""
+    if value is None:
+        return "–"
+    return "infinite" if value == float("inf") else format_value(value)
+
+
+def write_table(ax: Axes, top: float, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """The first column is flush left, and the others flush right. ``top`` is a height in the axes."""
+    ax.set_axis_off()
+    for place, (title, *cells) in enumerate(zip(header, *rows, strict=True)):
+        x = 1 - 0.3 * (len(header) - 1 - place) if place else 0
+        style = {
+            "ha": "right" if place else "left",
+            "fontsize": 9,
+            "transform": ax.transAxes,
+            "in_layout": False,
+        }
+        ax.text(x, top, literal(title), va="baseline", weight="bold", **style)
+        # Each cell on its own: the lines of a block of text would not align from column to column.
+        for line, cell in enumerate(cells, 1):
+            ax.text(x, top - 0.055 * line, literal(brief(cell)), va="baseline", **style)

@@ -1,0 +1,103 @@
+"""An explorer with many controls, of which only those that apply are shown."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import ipywidgets as widgets
+
+from bathtub.arguments import require_choice
+from bathtub.explorers.mechanism import Choice, Explorer, Slider, Toggle
+from bathtub.explorers.mechanism.controls import Control, Live
+from bathtub.models.processes import GammaProcess, Process, WienerProcess
+from bathtub.models.processes.schedules import SCHEDULES
+
+# The controls that describe a simulated study.
+STUDY: dict[str, Control] = {
+    "process": Choice("Process", ["Wiener", "Gamma"], on_site=False),
+    "drift": Slider("Drift μ", -1.0, 10.0, step=0.05, value=1.0),
+    "variance": Slider("Variance σ²", 0.05, 50.0, step=0.05, value=1.0),
+    "shape": Slider("Shape a", 0.05, 50.0, step=0.05, value=1.0),
+    "rate": Slider("Rate b", 0.05, 20.0, step=0.05, value=1.0),
+    "n_paths": Slider("Paths", 1, 500, step=1, value=10),
+    "n_readings": Slider("Readings per path", 2, 200, step=1, value=10),
+    "schedule": Choice("Schedule", SCHEDULES),
+    "step": Slider("Mean step", 0.05, 10.0, step=0.05, value=1.0),
+    "spread": Slider("Step's s.d. ÷ mean", 0.05, 2.0, step=0.05, value=0.5),
+    "own_times": Toggle("Different times for each path", on_site=False),
+}
+# A control is shown while another has one of these settings.
+SHOWN_WHEN = {
+    "drift": ("process", {"Wiener"}),
+    "variance": ("process", {"Wiener"}),
+    "shape": ("process", {"Gamma"}),
+    "rate": ("process", {"Gamma"}),
+    "spread": ("schedule", {"gamma", "normal"}),
+}
+
+
+def true_process(process: str, drift: float, variance: float, shape: float, rate: float) -> Process:
+    return WienerProcess(drift, variance) if process == "Wiener" else GammaProcess(shape, rate)
+
+
+def on_grid(name: str, value: float, *others: float) -> Control:
+    """One of the study's sliders, starting at ``value`` and offered on the site at the others too."""
+    slider = STUDY[name]
+    assert isinstance(slider, Slider)
+    return replace(slider, value=value, grid=(value, *others))
+
+
+@dataclass(frozen=True)
+class NumberBox(Slider):
+    """A slider on the site. Live, a number of any size is typed in."""
+
+    def live(self, changed: Callable[..., None]) -> Live:
+        box = widgets.FloatText(self.value, description=self.label, layout={"width": "220px"})
+        box.observe(changed, "value")
+        return box, lambda: box.value
+
+
+class Screen(Explorer):
+    def __init__(self, draw: Callable[..., str], controls: dict[str, Control], height: float) -> None:
+        super().__init__(draw, controls, height)
+        self._draw, self._height = draw, height
+
+    def variant(self, name: str, **controls: Control) -> "Screen":
+        """The same screen, with some controls replaced."""
+        screen = Screen(self._draw, self.controls | controls, self._height)
+        screen.name = name
+        return screen
+
+    def __call__(self, **settings: Any) -> "Screen":
+        """The same screen, with its controls starting at these settings."""
+        for name in settings:
+            require_choice("A control's name", name, self.controls)
+        moved = {name: _starting_at(name, self.controls[name], value) for name, value in settings.items()}
+        return self.variant(self.name, **moved)
+
+    def widget(self) -> widgets.VBox:
+        whole = super().widget()
+        live = dict(zip(self.controls, whole.children[0].children, strict=True))
+
+        def show_what_applies(_: object = None) -> None:
+            for name, (other, settings) in SHOWN_WHEN.items():
+                if name in live:
+                    live[name].layout.display = None if live[other].value in settings else "none"
+
+        for other in {other for other, _ in SHOWN_WHEN.values()} & live.keys():
+            live[other].observe(show_what_applies, "value")
+        show_what_applies()
+        return whole
+
+
+def _starting_at(name: str, control: Control, value: Any) -> Control:
+    if isinstance(control, Slider):
+        return replace(
+            control, low=min(control.low, value), high=max(control.high, value), value=value, grid=()
+        )
+    if isinstance(control, Toggle):
+        return replace(control, value=bool(value))
+    if isinstance(control, Choice) and not isinstance(control.options, Mapping):
+        require_choice(name, value, control.options)
+        return replace(control, options=sorted(control.options, key=lambda option: option != value))
+    raise ValueError(f"{name} is set on the screen itself, with its button.")

@@ -1,0 +1,161 @@
+"""The simulation screen: paths, estimates, and three views of the passage time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bathtub import plots
+from bathtub.arguments import Floats
+from bathtub.errors import NoEstimateError
+from bathtub.explorers.mechanism import Choice, NewSample, Slider
+from bathtub.explorers.screens.readouts import brief, write_table
+from bathtub.explorers.screens.screen import STUDY, Screen, on_grid, true_process
+from bathtub.inference.degradation import ProcessFit, fit_gamma_process, fit_wiener
+from bathtub.models.law import Law
+from bathtub.models.processes import GammaProcess, Process, WienerProcess
+from bathtub.models.processes.schedules import SCHEDULES
+from bathtub.plots.style import COLOURS
+from bathtub.records.paths import Paths
+
+MOST_PATHS_DRAWN = 20
+ESTIMATORS: dict[str, dict[str, Any]] = {
+    "likelihood": {},
+    "corrected": {"unbiased": True},
+    "moments": {"method": "moments"},
+    "step moments": {"method": "step_moments"},
+}
+DENSITIES = {"true": ("orange", "-"), "estimated": ("blue", "--"), "empirical": ("red", ":")}
+
+
+def estimates(fit: Callable[..., ProcessFit], paths: Paths) -> dict[str, Process | None]:
+    """Each estimator's process, or None if it has no value here. The likelihood's own refusal is raised."""
+    models: dict[str, Process | None] = {}
+    for name, options in ESTIMATORS.items():
+        try:
+            models[name] = fit(paths, **options).model
+        except ValueError:
+            if not options:
+                raise
+            models[name] = None
+    return models
+
+
+def law_with_moments(process: str, mean: float, std: float) -> Law:
+    """The passage law of either process that has this mean and this standard deviation."""
+    if process == "Wiener":
+        return WienerProcess(1 / mean, std**2 / mean**3).first_passage(1)
+    from scipy.optimize import brentq
+
+    def unit_law(log_margin: float) -> Law:
+        return GammaProcess(1, 1).first_passage(np.exp(log_margin))
+
+    def excess(log_margin: float) -> float:
+        return unit_law(log_margin).std() / unit_law(log_margin).mean() - std / mean
+
+    if not excess(-12) > 0 > excess(16):
+        raise NoEstimateError("No Gamma process gives passage times of this spread.")
+    log_margin = brentq(excess, -12, 16, xtol=1e-6)
+    return GammaProcess(unit_law(log_margin).mean() / mean, np.exp(log_margin)).first_passage(1)
+
+
+def _empirical_law(process: str, seen: Floats) -> Law | None:
+    if len(seen) < 2 or np.ptp(seen) < 1e-6 * seen.mean():
+        return None
+    try:
+        return law_with_moments(process, float(seen.mean()), float(seen.std(ddof=1)))
+    except NoEstimateError:
+        return None
+
+
+def _draw_passages(ax: Axes, seen: Floats, laws: dict[str, Law | None], end: float, step: float) -> None:
+    # Whole steps to a class, ending just after a reading, or a periodic schedule would comb the histogram.
+    width = step * np.ceil(end / 30 / step)
+    edges = np.arange(0, max(end, seen.max(initial=0)) + 2 * width, width) + 1e-6 * step
+    heights = np.histogram(seen, edges)[0] / max(len(seen), 1) / width
+    ax.stairs(heights, edges, fill=True, color="#CCCCCC", label="crossings seen")
+    ages, peak = np.linspace(0, end, 301)[1:], 0.0
+    for name, law in laws.items():
+        if law is not None:
+            colour, dashes = DENSITIES[name]
+            density = law.pdf(ages)
+            ax.plot(ages, density, dashes, color=COLOURS[colour], label=name)
+            peak = peak or density.max()
+    ax.set(xlim=(0, end), ylim=(0, 2.2 * peak or 1), yticks=[], xlabel="Age", ylabel="Density")
+    ax.legend(loc="upper right", fontsize=8, labelspacing=0.2)
+
+
+def _simulate(
+    figure: Figure,
+    process: str,
+    threshold: float,
+    n_paths: int,
+    n_readings: int,
+    schedule: str,
+    step: float,
+    spread: float,
+    own_times: bool,
+    seed: int,
+    **parameters: float,
+) -> str:
+    """Do the true, estimated and empirical passage times agree?"""
+    truth = true_process(process, **parameters)
+    paths = truth.simulate(
+        n_paths, n_readings, step=step, schedule=schedule, spread=spread, shared=not own_times, rng=seed
+    )
+    models = {"true": truth} | estimates(fit_wiener if process == "Wiener" else fit_gamma_process, paths)
+    crossings = paths.crossings(threshold)
+    seen = crossings.upper[crossings.failed]
+    true_law, fitted_law = (models[name].first_passage(threshold) for name in ("true", "likelihood"))
+    means = {
+        "true": true_law.mean(),
+        "estimated": fitted_law.mean(),
+        "empirical": seen.mean() if len(seen) else None,
+    }
+
+    axes = figure.subplot_mosaic("pt;ht", width_ratios=[3, 2], height_ratios=[6, 5])
+    horizon = n_readings * step
+    end = max(horizon, 30 * step, 2 * true_law.mean() if np.isfinite(true_law.mean()) else 0)
+    plots.paths(paths[: MOST_PATHS_DRAWN * (n_readings + 1)], threshold, ax=axes["p"])
+    reach = float(truth.mean(horizon))
+    levels = min(-0.5 * threshold, 1.2 * reach), 3 * threshold if reach <= 12 * threshold else 1.2 * reach
+    axes["p"].set(xlim=(0, end), ylim=levels, xlabel="", xticklabels=[])
+    laws = {"true": true_law, "estimated": fitted_law, "empirical": _empirical_law(process, seen)}
+    _draw_passages(axes["h"], seen, laws, end, step)
+
+    rows = [[name, *(model.parameters.values() if model else (None, None))] for name, model in models.items()]
+    write_table(axes["t"], 0.96, ["Estimates", *(("μ", "σ²") if process == "Wiener" else ("a", "b"))], rows)
+    write_table(axes["t"], 0.55, ["Passage time", "mean"], list(means.items()))
+    counts = [["simulated", n_paths], ["drawn", min(n_paths, MOST_PATHS_DRAWN)], ["seen to cross", len(seen)]]
+    write_table(axes["t"], 0.25, ["Paths", ""], counts)
+    never = (
+        " The threshold may never be reached." if np.isinf([means["true"], means["estimated"]]).any() else ""
+    )
+    return (
+        f"Mean passage time: {', '.join(f'{name} {brief(mean)}' for name, mean in means.items())}.\n"
+        f"{len(seen)} of {n_paths} simulated paths were seen to cross.{never}"
+    )
+
+
+simulation_screen = Screen(
+    _simulate,
+    STUDY
+    | {
+        "variance": on_grid("variance", 1.0, 4.0, 20.0),
+        "n_paths": on_grid("n_paths", 200),
+        "n_readings": on_grid("n_readings", 30, 10),
+        "threshold": Slider("Threshold", 0.5, 200.0, step=0.5, value=10.0),
+        "seed": NewSample(on_site=1),
+    },
+    height=4.4,
+).variant("simulation_screen")
+
+gamma_simulation_screen = simulation_screen(process="Gamma", variance=1.0).variant(
+    "gamma_simulation_screen",
+    rate=on_grid("rate", 1.0, 0.25, 0.5),
+    n_paths=on_grid("n_paths", 200, 3, 20),
+    n_readings=on_grid("n_readings", 30, 10),
+    schedule=Choice("Schedule", SCHEDULES, on_site=False),
+)
