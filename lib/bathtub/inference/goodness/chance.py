@@ -1,0 +1,112 @@
+"""The distances that chance alone gives when the model is right."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bathtub.arguments import Floats
+from bathtub.inference.goodness.distances import (
+    KOLMOGOROV_SMIRNOV,
+    NARROWEST_RAMP,
+    Transformed,
+    distance,
+)
+from bathtub.inference.likelihood.batch import CACHE_SIZE, Batch
+from bathtub.inference.likelihood.many import fit_batches
+from bathtub.inference.likelihood.schemes import simulate_like
+from bathtub.inference.likelihood.single import row_scores
+from bathtub.models.families import Exponential, LocationScale, Normal
+from bathtub.models.law import Law
+from bathtub.records.lifetimes import Lifetimes
+
+# By this size the distribution of A² has settled, and so has that of √n·D + 1/(6√n).
+LARGEST_COMPLETE = 1000
+GRID_POINTS = 128
+Family = type[LocationScale] | None
+
+
+def bootstrap(
+    data: Lifetimes, law: Law, family: Family, test: str, replicates: int, rng: np.random.Generator
+) -> Floats:
+    """Simulate records like the data, refit each if there is a family, and measure. NaN marks a failed fit."""
+    if isinstance(law, Normal):
+        data, law = _away_from_zero(data, law)
+    found = []
+    for batch in simulate_like(data, law, replicates, rng):
+        if family is None:
+            found.append(distance(Transformed.of(batch, law.logsf), test))
+            continue
+        fits, distances = fit_batches([batch], family), np.full(len(batch), np.nan)
+        if fits.exists.any():
+            mu, sigma = (column[fits.exists, None] for column in fits.location_scale)
+            refitted = Transformed.of(batch.select(fits.exists), partial(_logsf, family, mu, sigma))
+            distances[fits.exists] = distance(refitted, test)
+        found.append(distances)
+    return np.concatenate(found)
+
+
+def _logsf(family: type[LocationScale], mu: Floats, sigma: Floats, ages: Floats) -> Floats:
+    return family.standard.logsf(((np.log(ages) if family.log_time else ages) - mu) / sigma)
+
+
+def _away_from_zero(data: Lifetimes, law: Normal) -> tuple[Lifetimes, Normal]:
+    """Records cannot hold the normal law's negative lives. Moving all ages up changes no distance."""
+    shift = max(0.0, law.sigma * 6 - law.mu)
+    lower, upper, entry = (
+        np.where(ages > 0, ages + shift, 0.0) for ages in (data.lower, data.upper, data.entry)
+    )
+    return replace(data, lower=lower, upper=upper, entry=entry), Normal(law.mu + shift, law.sigma)
+
+
+def bootstrap_complete(
+    n: int, family: Family, test: str, replicates: int, rng: np.random.Generator
+) -> Floats:
+    """For complete data the distances do not depend on the true parameters, so any member of the family serves."""
+    size = min(n, LARGEST_COMPLETE)
+    law = (family or Exponential).from_location_scale(0.0, 1.0)
+    found = bootstrap(Lifetimes.complete([1.0], count=[size]), law, family, test, replicates, rng)
+    if test == KOLMOGOROV_SMIRNOV and size < n:
+        return (found + 1 / (6 * size)) * np.sqrt(size / n) - 1 / (6 * n)
+    return found
+
+
+def large_sample(
+    data: Lifetimes, law: Law, family: Family, test: str, replicates: int, rng: np.random.Generator
+) -> tuple[float, Floats]:
+    """The observed distance and simulated ones, on a grid, in one pass over the records and with no refit.
+
+    The gap to the diagonal is a sum of one independent term per unit, so in a large sample it is normal.
+    Fitting removes from each term its regression on the unit's score, and the covariance is that of the rest.
+    """
+    records = Transformed.of(Batch.of(data), law.logsf)
+    ([low], [high]), [weight] = records.fractions(), records.weight
+    even = (np.arange(GRID_POINTS) + 0.5) / GRID_POINTS
+    # With heavy censoring, all the information lies in a small corner of (0, 1).
+    crowded = np.quantile(np.unique(np.where(data.failed, high, low)[weight > 0]), even)
+    grid, n = np.sort(np.concatenate([even, crowded])), weight.sum()
+    scores = np.empty((len(data), 0)) if family is None else row_scores(data, law)
+    scores = scores / np.sqrt(weight @ scores**2 / n)
+    size = len(grid) + scores.shape[1]
+    sums, products = np.zeros(size), np.zeros((size, size))
+    for rows in np.array_split(np.arange(len(data)), 1 + len(data) * size // (8 * CACHE_SIZE)):
+        widths = np.maximum(high[rows] - low[rows], NARROWEST_RAMP)
+        ramps = np.clip((grid - low[rows, None]) / widths[:, None], 0, 1)
+        terms = np.hstack([ramps - grid, scores[rows]])
+        sums += weight[rows] @ terms
+        terms *= np.sqrt(weight[rows, None])
+        products += terms.T @ terms
+    own, fitted = slice(len(grid)), slice(len(grid), None)
+    explained = products[own, fitted] @ np.linalg.pinv(products[fitted, fitted]) @ products[fitted, own]
+    variances, axes = np.linalg.eigh(products[own, own] - explained)
+    root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
+    cells = np.diff(np.concatenate([[0], (grid[1:] + grid[:-1]) / 2, [1]]))
+
+    def measure(gaps: Floats) -> Floats:
+        if test == KOLMOGOROV_SMIRNOV:
+            return np.abs(gaps).max(axis=-1) / n
+        return gaps**2 @ (cells / (grid * (1 - grid))) / n
+
+    pieces = np.diff(np.append(np.arange(0, replicates, 1000), replicates))
+    simulated = [measure(rng.standard_normal((piece, len(grid))) @ root) for piece in pieces]
+    return float(measure(sums[own])), np.concatenate(simulated)
