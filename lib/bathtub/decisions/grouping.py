@@ -62,13 +62,12 @@ def _best_multiples(part: HiddenFailure, periods: Floats) -> tuple[Floats, Float
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GroupedVisits(Policy):
-    """A visit each ``period``, at which a component is inspected one time in ``every[name]``, for
-    ``cost_rate``.
+    """A visit each ``period``, at which a component is inspected one time in ``every[name]``.
 
-    ``every[name]`` is infinite for a component that is best never inspected. ``separate_rate`` is the cost
-    rate if each component has its own visits at its own best period. ``baseline_rate`` is that of never
-    visiting, and ``saving`` the share of it saved. When no schedule beats it, ``pays`` is False, ``period``
-    is infinite and ``reason`` says why.
+    ``every[name]`` is infinite for a component that is best never inspected. The schedule costs
+    ``cost_rate``, against ``separate_rate`` if each component has its own visits at its own best period.
+    ``baseline_rate`` is the cost of never visiting, and ``saving`` the share of it saved. When no schedule
+    beats it, ``pays`` is False, ``period`` is infinite and ``reason`` says why.
     """
 
     period: float

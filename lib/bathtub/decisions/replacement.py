@@ -15,8 +15,7 @@ from bathtub.display import Table
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AgeReplacement(Policy):
-    """The best replacement ``age``, its ``cost_rate``, and the ``failure_share`` of units that fail before
-    it.
+    """The best replacement ``age``, its ``cost_rate``, and the ``failure_share`` of units that fail first.
 
     ``baseline_rate`` is the cost rate of running to failure, and ``saving`` the share of it saved. When no
     age beats it, ``pays`` is False, ``age`` is infinite and ``reason`` says why.

@@ -122,8 +122,7 @@ class _Wear:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class WearThreshold(Policy):
-    """The best ``threshold`` and ``period``, their ``cost_rate``, and the ``failure_share`` of units found
-    failed.
+    """The best ``threshold`` and ``period``, their ``cost_rate``, and the ``failure_share`` found failed.
 
     ``baseline_rate`` is the lowest cost rate when only failed units are replaced (at the same period, if that
     was given), and ``saving`` the share of it saved. When no threshold beats it, ``pays`` is False,

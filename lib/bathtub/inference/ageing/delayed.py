@@ -1,0 +1,164 @@
+"""Fitting the delayed-ageing law."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from bathtub.arguments import Floats, Rng, require_choice, require_count, require_finite, require_probability
+from bathtub.display import Result, Table
+from bathtub.errors import NoEstimateError
+from bathtub.inference.ageing.causes import Cause, HiddenCauses, Sample
+from bathtub.inference.ageing.evidence import AgeingTest, replicas, simulated_test
+from bathtub.inference.ageing.onsets import QUICK, THOROUGH, Constraints, gain_at, profile_at, search
+from bathtub.inference.em import Run, best_run, climb_from_each, describe_runs
+from bathtub.models.delayed_ageing import DelayedAgeing
+from bathtub.records.lifetimes import Lifetimes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DelayedAgeingFit(Result):
+    """The fitted ``model`` and its ``loglik``, beside the ``constant_rate_loglik`` of a law without ageing.
+
+    ``profile`` is the best log-likelihood at each of the ``onsets`` tried. ``ageing_failures`` is the
+    expected number of the failures that ageing caused. ``runs`` holds EM's traces at the chosen onset.
+    """
+
+    model: DelayedAgeing
+    loglik: float
+    constant_rate_loglik: float
+    ageing_failures: float
+    onsets: Floats
+    profile: Floats
+    runs: tuple[Run, ...]
+    data: Lifetimes
+    _constraints: Constraints
+
+    @property
+    def _given_onset(self) -> float | None:
+        return self.model.onset if len(self.onsets) == 1 else None
+
+    def test_ageing(self, *, alpha: float = 0.05, n_simulations: int = 499, rng: Rng = None) -> AgeingTest:
+        """The simulated test of ``bt.ageing_test``, under this fit's constraints."""
+        return simulated_test(self.data, self._constraints, self._given_onset, alpha, n_simulations, rng)
+
+    def cutoff(self, *, level: float = 0.95, n_simulations: int = 199, rng: Rng = None) -> float:
+        """How far the profile at the true onset may lie below its peak: the stand-in for chi-square's 1.92.
+
+        It is the ``level`` quantile of that drop, over fleets simulated from the fitted model.
+        """
+        if self._given_onset is not None:
+            raise ValueError("The onset was given, not estimated. Fit again without onset= for an interval.")
+        number = require_count("n_simulations", n_simulations)
+        rank = math.ceil(require_probability("level", level) * (number + 1) - 1e-9)
+        if rank > number:
+            raise ValueError(f"{number} simulations are too few for a level of {level:g}. Run more.")
+        rules, onset = self._constraints, self.model.onset
+        drops = [
+            search(fleet, rules, QUICK).gains.max() - gain_at(fleet, onset, rules, QUICK)
+            for fleet in replicas(
+                self.data, self.model, number, rng, failures=rules.min_failures, after=onset
+            )
+        ]
+        return max(float(np.sort(drops)[rank - 1]), 0.0)
+
+    def interval(
+        self, name: str = "onset", *, level: float = 0.95, n_simulations: int = 199, rng: Rng = None
+    ) -> tuple[float, float]:
+        """The first and the last onset at which the profile is within ``cutoff`` of its peak.
+
+        The upper limit is infinite if ageing might start after the last onset allowed, or never. The cut-off
+        is simulated at the estimate, so the coverage is approximate.
+        """
+        require_choice("name", name, ["onset"])
+        floor = self.profile.max() - self.cutoff(level=level, n_simulations=n_simulations, rng=rng)
+        sample = Sample.of(self.data)
+
+        def excess(onset: float) -> float:
+            return self.constant_rate_loglik + gain_at(sample, onset, self._constraints, THOROUGH) - floor
+
+        def crossing(inside: int, outside: int) -> float:
+            if excess(self.onsets[inside]) <= 0:
+                return float(self.onsets[inside])
+            return brentq(excess, self.onsets[inside], self.onsets[outside], xtol=1e-6 * sample.unit)
+
+        first, last = np.flatnonzero(self.profile >= floor)[[0, -1]]
+        low = 0.0 if first == 0 else crossing(first, first - 1)
+        return low, math.inf if last == len(self.onsets) - 1 else crossing(last, last + 1)
+
+    def _table(self) -> Table:
+        rows = [
+            *self.model.parameters.items(),
+            ("failures due to ageing", f"{self.ageing_failures:,.1f} of {self.data.n_failures:,}"),
+            ("log-likelihood", f"{self.loglik:.2f}"),
+            ("the same, without ageing", f"{self.constant_rate_loglik:.2f}"),
+        ]
+        notes = [f"Constraints: {self._constraints}.", *describe_runs(self.runs, best_run(self.runs))]
+        if self._given_onset is not None:
+            notes.append("The onset was given, not estimated.")
+        elif self.model.onset == self.onsets[-1]:
+            notes.append("The onset is the latest allowed: the fit may be chasing the last few failures.")
+        if np.isclose(self.model.shape, [1, self._constraints.max_shape]).any():
+            notes.append("The shape is on a bound.")
+        notes.append("Even ageless data give an onset. Run .test_ageing() and .interval() before quoting it.")
+        unit = f", ages in {self.data.time_unit}" if self.data.time_unit else ""
+        return Table(f"Delayed ageing{unit}", ["quantity", "estimate"], rows, notes)
+
+
+def fit_delayed_ageing(
+    data: Lifetimes, *, onset: float | None = None, min_failures: int = 5, max_shape: float = 10.0
+) -> DelayedAgeingFit:
+    """Fit ``DelayedAgeing`` by maximum likelihood, to exact or right-censored ages, with entry ages if any.
+
+    The likelihood is profiled over the onset, unless ``onset`` is given. At the best onset, EM finds the
+    rate, the shape and the scale. What is hidden is whether each failure was an accident or due to ageing,
+    and any ``mode`` recorded is not used: see ``fit_masked_risks`` for that.
+
+    Left alone, this likelihood is unbounded: a spike of hazard can sit on one failure. So **the shape is kept
+    between 1 and** ``max_shape``, **and failures at** ``min_failures`` **different ages must follow the
+    onset.**
+
+    >>> truth = bt.DelayedAgeing(rate=0.02, onset=10, shape=2, scale=5)
+    >>> round(bt.fit_delayed_ageing(truth.simulate(2000, until=20, rng=1)).model.onset)
+    10
+    """
+    constraints, sample = Constraints(min_failures, max_shape), Sample.of(data)
+    latest = constraints.latest_onset(sample)
+    if onset is None:
+        profile = search(sample, constraints, THOROUGH)
+    elif require_finite("onset", onset) < 0:
+        raise ValueError(f"onset is an age, and cannot be {onset:g}.")
+    elif onset / sample.unit > latest:
+        raise NoEstimateError(
+            f"Fewer than {min_failures} different ages at failure follow an onset of {onset:g}. "
+            f"Choose one below {latest * sample.unit:g}, or lower min_failures."
+        )
+    else:
+        profile = profile_at(sample, np.array([onset / sample.unit]), max_shape, THOROUGH.halvings)
+    start, gain, shape, share = np.array(profile)[:, profile.gains.argmax()]
+    if gain < 1e-9:
+        raise NoEstimateError(
+            "These data give no evidence of ageing: no rising hazard fits them better than a constant one, "
+            "so it has no onset, shape or scale. Fit bt.Exponential, or bt.Weibull for a hazard that falls."
+        )
+    problem = HiddenCauses(sample, [Cause(), Cause(1, max_shape, start)])
+    plain = [0.5, 0.5, 0, np.log(max_shape) / 3]
+    runs = climb_from_each(
+        problem, [plain, [1 - share, share, 0, np.log(shape)]], accelerate=True, max_steps=600
+    )
+    best = best_run(runs)
+    accidents, ageing = sample.n_failures * best.parameters[:2]
+    shape = float(np.clip(np.exp(best.parameters[3]), 1, max_shape))
+    model = DelayedAgeing(
+        # EM only creeps towards a maximum at which there are no accidents.
+        rate=accidents / sample.exposure() / sample.unit if accidents > 1e-9 else 0.0,
+        onset=start * sample.unit if onset is None else onset,
+        shape=shape,
+        scale=sample.scale(ageing, shape, start),
+    )
+    ageless = sample.constant_rate_loglik()
+    onsets, logliks = profile.onsets * sample.unit, ageless + profile.gains
+    return DelayedAgeingFit(
+        model, best.loglik, ageless, float(ageing), onsets, logliks, runs, data, constraints
+    )

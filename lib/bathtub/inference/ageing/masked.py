@@ -1,0 +1,168 @@
+"""Competing risks whose causes are masked, by maximum likelihood."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations, permutations
+
+import numpy as np
+
+from bathtub.arguments import Bools, Floats, require_finite
+from bathtub.display import Result, Table
+from bathtub.errors import NoEstimateError
+from bathtub.inference.ageing.causes import Cause, HiddenCauses, Sample, require_names
+from bathtub.inference.em import (
+    Run,
+    best_run,
+    climb_from_each,
+    covariance_from,
+    describe_runs,
+    numerical_information,
+)
+from bathtub.models.families import Exponential, Weibull
+from bathtub.models.several_modes import CompetingRisks
+from bathtub.records.lifetimes import Lifetimes
+
+_LOWEST_SHAPE = 0.05
+_MOST_STARTS = 12
+_ADVICE = (
+    "Find the cause of a few failures, fit fewer causes, or add an expert's view with bt.sample_masked_risks."
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MaskedRisksFit(Result):
+    """The ``laws`` of the causes by name, and the ``loglik``.
+
+    ``se`` holds standard errors from the observed information, as ``se["wear"]["shape"]``. ``failures`` is
+    the expected number of failures due to each cause, and ``runs`` holds EM's trace from each start.
+    """
+
+    laws: Mapping[str, Exponential | Weibull]
+    loglik: float
+    se: Mapping[str, Mapping[str, float]]
+    failures: Mapping[str, float]
+    runs: tuple[Run, ...]
+    _notes: tuple[str, ...]
+
+    @property
+    def model(self) -> CompetingRisks:
+        """The law of the whole unit. Its ``shares(t)`` are the probabilities of each cause at age t."""
+        return CompetingRisks(list(self.laws.values()))
+
+    def _table(self) -> Table:
+        rows = [
+            [f"{name} {parameter}", value, self.se[name][parameter]]
+            for name, law in self.laws.items()
+            for parameter, value in law.parameters.items()
+        ]
+        blame = ", ".join(f"{number:,.1f} to {name}" for name, number in self.failures.items())
+        notes = [f"Log-likelihood {self.loglik:.2f}. Failures due: {blame}.", *self._notes]
+        return Table("Masked competing risks", ["parameter", "estimate", "s.e."], rows, notes)
+
+
+def fit_masked_risks(
+    data: Lifetimes, causes: Mapping[str, type], *, max_shape: float = 20.0
+) -> MaskedRisksFit:
+    """Fit independent causes in series by EM, when the cause of some or all of the failures is unknown.
+
+    ``causes`` maps each name to ``bt.Exponential`` or ``bt.Weibull``. A failure whose ``mode`` is one of the
+    names contributes that cause's hazard to the likelihood, and one with a blank mode the sum of the hazards.
+    Ages are exact or right censored, with entry ages if any.
+
+    A cause of enormous shape can sit on the last failure and make the likelihood as large as one likes. EM is
+    run from several starts, and those that reach ``max_shape`` are set aside. Weibull causes that no record
+    names are listed by rising shape.
+
+    >>> truth = bt.CompetingRisks([bt.Exponential(0.05), bt.Weibull(4, 10)])
+    >>> causes = {"shock": bt.Exponential, "wear": bt.Weibull}
+    >>> round(bt.fit_masked_risks(truth.simulate(3000, rng=1), causes).laws["wear"].shape)
+    4
+    """
+    names = require_names("causes", causes)
+    if not all(family in (Exponential, Weibull) for family in causes.values()):
+        raise ValueError("Each cause must be bt.Exponential or bt.Weibull (without brackets or quotes).")
+    if not 1 < require_finite("max_shape", max_shape) <= 100:
+        raise ValueError(f"max_shape must be above 1 and at most 100, not {max_shape:g}.")
+    sample = Sample.of(data, names)
+    free = np.array([family is Weibull for family in causes.values()])
+    unnamed = ~np.isin(np.arange(len(names)), sample.causes)
+    _require_identifiable(sample, free, unnamed)
+    problem = HiddenCauses(
+        sample, [Cause(_LOWEST_SHAPE, max_shape) if shaped else Cause() for shaped in free]
+    )
+    climbs = climb_from_each(problem, _starts(free, max_shape), accelerate=True, max_steps=1500)
+    runs = tuple(_set_aside_if_on_bound(run, max_shape) for run in climbs)
+    best = best_run(runs, _ADVICE)
+    shares, log_shapes = best.parameters.reshape(2, -1).copy()
+    anonymous = np.flatnonzero(free & unnamed)
+    order = anonymous[np.argsort(log_shapes[anonymous])]
+    shares[anonymous], log_shapes[anonymous] = shares[order], log_shapes[order]
+    merged = any(abs(one - other) < 1e-3 for one, other in combinations(log_shapes[unnamed], 2))
+    if merged or np.any(shares[unnamed] < 1e-5):
+        raise NoEstimateError(
+            f"Fewer than {len(names)} causes explain these data as well (shapes up to {max_shape:g} were "
+            f"tried), so the failures cannot be shared among them. {_ADVICE}"
+        )
+    failures, shapes = sample.n_failures * shares, np.exp(log_shapes)
+    scales = np.array([sample.scale(*pair) for pair in zip(failures, shapes, strict=True)])
+    shape_errors, scale_errors = _relative_errors(problem, shapes, scales, free)
+    laws: dict[str, Exponential | Weibull] = {}
+    errors = {}
+    for at, name in enumerate(names):
+        laws[name] = Weibull(shapes[at], scales[at]) if free[at] else Exponential(1 / scales[at])
+        errors[name] = {
+            parameter: value * float((shape_errors if parameter == "shape" else scale_errors)[at])
+            for parameter, value in laws[name].parameters.items()
+        }
+    blame = dict(zip(names, failures.tolist(), strict=True))
+    return MaskedRisksFit(laws, best.loglik, errors, blame, runs, tuple(describe_runs(runs, best)))
+
+
+def _require_identifiable(sample: Sample, free: Bools, unnamed: Bools) -> None:
+    if sample.n_failures == 0:
+        raise NoEstimateError("No unit failed. bt.rate_interval bounds the rate of all causes together.")
+    if np.sum(unnamed & ~free) > 1:
+        raise NoEstimateError(
+            f"Two constant rates that no record names show only through their sum. {_ADVICE}"
+        )
+    if unnamed.all() and len(sample.ages) < len(free) + free.sum():
+        raise NoEstimateError(f"There are fewer different ages at failure than parameters. {_ADVICE}")
+
+
+def _starts(free: Bools, max_shape: float) -> Iterator[Floats]:
+    """Equal shares, and shapes from falling to steep in every order."""
+    shapes = np.linspace(np.log(0.6), np.log(min(8, 0.9 * max_shape)), max(4, free.sum()))
+    orders = list(permutations(shapes, int(free.sum())))
+    for order in orders[:: -(-len(orders) // _MOST_STARTS)]:
+        log_shapes = np.zeros(len(free))
+        log_shapes[free] = order
+        yield np.r_[np.full(len(free), 1 / len(free)), log_shapes]
+
+
+def _set_aside_if_on_bound(run: Run, max_shape: float) -> Run:
+    shares, log_shapes = run.parameters.reshape(2, -1)
+    for bound, which in ((max_shape, "max_shape"), (_LOWEST_SHAPE, "its lower bound")):
+        if np.any(np.isclose(log_shapes, np.log(bound)) & (shares >= 1e-5)):
+            return replace(run, status="collapsed", reason=f"A shape ran to {which}, {bound:g}.")
+    return run
+
+
+def _relative_errors(
+    problem: HiddenCauses, shapes: Floats, scales: Floats, free: Bools
+) -> tuple[Floats, Floats]:
+    """The standard errors of the logarithms of the shapes and of the scales."""
+    sample = problem.sample
+
+    def loglik(logs: Floats) -> float:
+        log_shapes = np.zeros(len(free))
+        log_shapes[free] = logs[len(free) :]
+        pairs = zip(np.exp(log_shapes), logs[: len(free)], strict=True)
+        failures = np.array(
+            [sample.exposure(shape) * np.exp(-shape * log_scale) for shape, log_scale in pairs]
+        )
+        return problem.expect(np.r_[failures / sample.n_failures, log_shapes])[1]
+
+    information = numerical_information(loglik, np.log(np.r_[scales / sample.unit, shapes[free]]))
+    errors, shape_errors = np.sqrt(np.diag(covariance_from(information))), np.zeros(len(free))
+    shape_errors[free] = errors[len(free) :]
+    return shape_errors, errors[: len(free)]
