@@ -67,8 +67,9 @@ def holds_dates(column: Column) -> bool:
     if "date" in column.heading.words:
         return True
     sample = [cell for cell in column.distinct[:10] if str(cell).lower() not in MISSING]
-    # 20200403 is a date only under a heading that says so.
-    return any(_readings(cell) and not str(cell).replace(".", "", 1).isdigit() for cell in sample)
+    # 20200403 is a date only under a heading that can mean nothing else.
+    sure = bool(column.heading.roles) and column.heading.roles <= {"start", "end", "last_seen"}
+    return any(_readings(cell) and (sure or not str(cell).replace(".", "", 1).isdigit()) for cell in sample)
 
 
 def _days(moment: datetime) -> float:

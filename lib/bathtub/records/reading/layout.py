@@ -17,7 +17,9 @@ FIGURE = re.compile(r"[-+−<>~]? ?[.,]?\d")
 TOTAL = re.compile(
     r"(?i)(grand |sub-? ?|sous[- ])?(totals?|totaux|sum|somme|mean|average|moyenne)( g[ée]n[ée]ral)?\s*(:.*)?"
 )
-REMARK = re.compile(r"(?i)# |\*|(notes?|nb|sources?|remar\w+|export\w*|generated|printed)\b|[^\d:]+:( |$)")
+REMARK = re.compile(
+    r"(?i)# |\*|```|(notes?|nb|sources?|remar\w+|export\w*|generated|printed)\b|[^\d:]+:( |$)"
+)
 
 
 def is_value(cell: Cell) -> bool:

@@ -83,7 +83,7 @@ def _assign(table: Table, choices: Choices) -> Roles:
         if not roles.take("end") and not seen:
             raise roles.missing("end", "An age needs the date of the failure or of the last look.")
     elif not roles.take("time"):
-        raise roles.missing("time", "Ages need a time, or lower and upper, or start and end dates.")
+        raise roles.missing("time", _why_no_ages(table))
     # The ages come first: an error that names no array is theirs.
     first = next(role for role in ("time", "lower", "end", "last_seen") if role in roles.taken)
     roles.taken = {first: roles.taken[first]} | roles.taken
@@ -99,6 +99,13 @@ def _assign(table: Table, choices: Choices) -> Roles:
     if "lower" not in roles.taken and "status" not in roles.taken and "status" not in choices:
         _refuse_possible_status(roles)
     return roles
+
+
+def _why_no_ages(table: Table) -> str:
+    for column in table.columns:
+        if "start" in column.heading.roles and is_numeric(column):
+            return f"{column.label} holds numbers, not dates: format it as dates, or add a column of ages."
+    return "Ages need a time, or lower and upper, or start and end dates."
 
 
 def _may_be_ages_alone(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """A table of named columns that remembers where each cell came from."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -62,4 +63,7 @@ class Table:
             if error.row_index is None:
                 raise DataError(f"{self.grid.name}: {error}") from None
             column = columns.get(error.problem.split()[0], next(iter(columns.values())))
-            raise DataError(f"{self.place(column, rows[error.row_index])}: {error.problem}") from None
+            problem = re.sub("^(times|ages) is", "the age is", error.problem).replace(
+                " is nan,", " is missing,"
+            )
+            raise DataError(f"{self.place(column, rows[error.row_index])}: {problem}") from None

@@ -26,6 +26,7 @@ OTHER_FORMATS = {
     b"\x1f\x8b": "a compressed file",
 }
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 SAMPLE_CHARACTERS = 1_000_000
 
 
@@ -65,10 +66,18 @@ def _decode(name: str, content: bytes) -> tuple[str, str]:
     for encoding in candidates:
         try:
             text = content.decode(encoding).rstrip("\0")
-        except UnicodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "UTF-8" and UTF8_ACCENT.search(content):  # read otherwise, its é would be Ã©
+                line = content.count(b"\n", 0, error.start) + 1
+                raise DataError(
+                    f"{name}, line {line}: the file is in UTF-8, but a character here is not. Type it again."
+                ) from None
             continue
         if "\0" not in text:
             return text, encoding
+        if text.count("\0") < text.count("\n"):
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise DataError(f"{name}, line {line} holds a null character. Type that line again.")
     raise DataError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as .xlsx or as UTF-8 CSV.")
 
 
@@ -101,7 +110,7 @@ def _find_delimiter(name: str, sample: str, chosen: Collection[str]) -> str:
         rows = list(islice(filled, 2 * HEADER_SEARCH_ROWS))
         header = find_header(rows, chosen)
         if header is None:
-            return 0, False, sum(all(map(is_number, filter(None, row))) for row in rows) / max(len(rows), 1)
+            return 0, False, sum(is_number(next(filter(None, row))) for row in rows) / max(len(rows), 1)
         width, body = len(rows[header]), rows[header + 1 :]
         regular = sum(len(row) == width for row in body) / max(len(body), 1)
         return recognised(rows[header], chosen), width > 1 and regular > 0, regular
