@@ -1,11 +1,12 @@
 """Each policy against algebra, against a simulation of the maintenance itself, and against other settings."""
 
-import bathtub as bt
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
+
+import bathtub as bt
 
 CYCLES = 200_000
 REPLACEMENT = {"preventive_cost": 100, "failure_cost": 1000}

@@ -1,6 +1,7 @@
-import bathtub as bt
 import numpy as np
 import pytest
+
+import bathtub as bt
 
 COSTS = {"inspection_cost": 1, "preventive_cost": 10, "failure_cost": 50, "downtime_cost": 20}
 PROCESSES = {
