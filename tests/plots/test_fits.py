@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import bathtub as bt
+from references import case
+
+
+@pytest.mark.parametrize("method", ["wald", "profile"])
+@pytest.mark.parametrize("function", ["sf", "cdf"])
+def test_a_very_wide_band_stays_between_zero_and_one(function, method):
+    fit = bt.fit(case("wide_survival_band")[0], bt.Weibull)
+    ax = bt.plots.fitted_curve(fit, function, ages=np.linspace(0, 3000, 20), method=method)
+    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert heights.min() >= 0 and heights.max() <= 1
+    ages, curve = ax.lines[0].get_data()
+    assert curve == pytest.approx(getattr(fit.model, function)(ages))
+
+
+def test_a_contour_lies_half_a_chi_square_below_the_summit():
+    fit = bt.fit(bt.datasets.load("generator_fans"), bt.Weibull)
+    scales, shapes = bt.plots.likelihood_contours(fit, [0.9]).collections[0].get_paths()[0].vertices.T
+    falls = fit.loglik - fit.loglik_at(np.log(scales), 1 / shapes)
+    assert np.median(falls) == pytest.approx(stats.chi2.ppf(0.9, 2) / 2, rel=0.02)
+
+
+def test_the_shadow_of_a_marginal_contour_is_the_profile_interval():
+    fit = bt.fit(bt.datasets.load("ball_bearings"), bt.Lognormal)
+    ax = bt.plots.likelihood_contours(fit, [0.95], joint=False)
+    for name, values in zip(fit.se, ax.collections[0].get_paths()[0].vertices.T, strict=True):
+        assert (values.min(), values.max()) == pytest.approx(fit.interval(name), rel=0.01)
+
+
+def test_contours_need_a_fit_with_two_parameters():
+    with pytest.raises(ValueError, match="two parameters"):
+        bt.plots.likelihood_contours(bt.fit(bt.datasets.load("ten_lives"), bt.Exponential))
+    with pytest.raises(ValueError, match=r"bt\.plots\.law"):
+        bt.plots.fitted_curve(bt.Weibull(2, 1))
