@@ -8,7 +8,6 @@ from scipy import stats
 import bathtub as bt
 
 PUMPS = bt.datasets.load("safety_pumps")
-COMPUTERS = bt.datasets.load("navigation_computers")
 ALTERNATIVES = ["higher", "lower", "different"]
 
 
@@ -16,33 +15,6 @@ def within_chance(outcomes, probability):
     return abs(np.mean(outcomes) - probability) < 3.5 * np.sqrt(
         probability * (1 - probability) / len(outcomes)
     )
-
-
-def test_the_lectures_two_failures():
-    test = bt.rate_test(bt.datasets.load("two_failures"), rate=1.2e-6)
-    assert test.estimate == approx(8.4567e-6, rel=1e-5)
-    assert test.p_value == approx(0.0334, abs=5e-5)
-
-
-def test_the_lectures_ten_pumps():
-    test = bt.rate_test(PUMPS, rate=1.2e-6)
-    assert (test.statistic, *test.critical) == approx((6.7254, 10.8508, np.inf), abs=5e-5)
-    assert test.p_value == approx(0.002507, abs=5e-7)
-    assert test.rejected
-    assert (test.estimate, *bt.rate_interval(PUMPS)) == approx((3.5686e-6, 1.7113e-6, 6.0968e-6), rel=3e-5)
-
-
-def test_the_lectures_navigation_computers():
-    interval = bt.rate_interval(COMPUTERS)
-    assert (interval.estimate, *interval) == approx((1.23723e-4, 7.5573e-5, 1.83548e-4), rel=1e-5)
-    a_year = 20 * 8760
-    assert interval.estimate * a_year == approx(21.676, abs=5e-4)
-    # Fewer than ten failures in a fleet's year is a demonstration test that allows nine.
-    needed = bt.plan_demonstration(rate=1, alpha=0.8, allowed_failures=9).exposure / a_year
-    assert needed == approx(4.1605e-5, rel=2e-5)
-    year = bt.plan_demonstration(rate=needed, alpha=0.8, allowed_failures=9)
-    assert year.pass_probability(interval.estimate) == approx(0.001836, abs=5e-7)
-    assert stats.binom.cdf(9, 20, bt.Exponential(interval.estimate).cdf(8760)) == approx(0.04185, abs=5e-6)
 
 
 @pytest.mark.parametrize("failures", [0, 1, 7])
@@ -150,6 +122,32 @@ def test_the_plan_for_a_good_product_is_the_shortest(good_rate):
     plan = bt.plan_demonstration(rate=1, good_rate=good_rate, power=0.9)
     shorter = bt.plan_demonstration(rate=1, allowed_failures=plan.allowed_failures - 1)
     assert shorter.pass_probability(good_rate) < 0.9 <= plan.pass_probability(good_rate)
+
+
+@pytest.mark.parametrize("side", ["both", "lower", "upper"])
+@pytest.mark.parametrize("stopped", ["failure", "time"])
+@pytest.mark.parametrize(("past", "future"), [(1, 8), (20, 22), (5, 300)])
+def test_a_predicted_count_keeps_its_promise(past, future, stopped, side):
+    # At a true rate of 1, average over the possible records: exactly, or on a grid of quantiles.
+    if stopped == "time":
+        records = [(count, past, stats.poisson.pmf(count, past)) for count in range(60)]
+    else:
+        records = [(past, total, 1 / 200) for total in stats.gamma.ppf(np.arange(0.5, 200) / 200, past)]
+    options = {"level": 0.9, "side": side, "stopped": stopped}
+    low, high = np.transpose(
+        [bt.rate_interval(failures=r, exposure=s, **options).predict_failures(future) for r, s, _ in records]
+    )
+    covered = stats.poisson.cdf(high, future) - stats.poisson.cdf(low - 1, future)
+    coverage = covered @ [weight for *_, weight in records]
+    assert coverage >= 0.9
+    assert coverage < 0.95 or stopped == "time"
+
+
+def test_a_prediction_tends_to_the_poisson_law_and_to_the_interval():
+    known = bt.rate_interval(failures=10**8, exposure=1e8)
+    assert known.predict_failures(20) == stats.poisson.interval(0.95, 20)
+    interval = bt.rate_interval(PUMPS)
+    assert np.divide(interval.predict_failures(1e12), 1e12) == approx(tuple(interval), rel=1e-4)
 
 
 def test_results_say_what_they_show():

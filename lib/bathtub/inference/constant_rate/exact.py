@@ -1,5 +1,6 @@
 """After the records are in: the test and the interval."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -109,6 +110,25 @@ class RateInterval(Totals):
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
 
+    def predict_failures(self, exposure: float) -> tuple[int, float]:
+        """Limits on the number of failures in a further running time ``exposure``, at this level and side.
+
+        They allow both for the error in the rate and for the chance of the period to come. With r failures
+        in the time S, they are quantiles of the negative binomial law with r successes of probability
+        S / (S + exposure); the upper one has r + 1 if observation stopped at a set time. Failed units are
+        replaced. A count is whole, so the coverage is somewhat above the level.
+
+        >>> computers = bt.datasets.load("navigation_computers")
+        >>> bt.rate_interval(computers, side="upper").predict_failures(20 * 8760)
+        (0, 34)
+        """
+        from scipy.stats import nbinom
+
+        share = self.exposure / (self.exposure + require_positive("exposure", exposure))
+        below, above = _share_by_side(self.side, self.level)
+        low = int(nbinom.ppf(below, self.failures, share)) if below and self.failures else 0
+        return low, int(nbinom.isf(above, self._upper_shape, share)) if above else math.inf
+
     def _table(self) -> Table:
         limits = [("lower limit", self.low)] * (self.side != "upper")
         limits += [("upper limit", self.high)] * (self.side != "lower")
@@ -145,10 +165,15 @@ def rate_interval(
     >>> round(bt.rate_interval(failures=0, exposure=1000, side="upper").high, 6)
     0.002996
     """
-    require_choice("side", side, ["both", "lower", "upper"])
-    alternative = {"both": "different", "lower": "higher", "upper": "lower"}[side]
-    below, above = share_risk(alternative, 1 - require_probability("level", level))
+    below, above = _share_by_side(side, level)
     totals = totals_of(data, failures, exposure, stopped)
     low = gamma_quantile(totals.failures, below) / totals.exposure
     high = float(special.gammainccinv(totals._upper_shape, above)) / totals.exposure
     return RateInterval(totals.failures, totals.exposure, totals.stopped, low, high, level, side)
+
+
+def _share_by_side(side: str, level: float) -> tuple[float, float]:
+    """The risks that the truth lies below the interval, and above it."""
+    require_choice("side", side, ["both", "lower", "upper"])
+    alternative = {"both": "different", "lower": "higher", "upper": "lower"}[side]
+    return share_risk(alternative, 1 - require_probability("level", level))

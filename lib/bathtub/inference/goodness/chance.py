@@ -29,7 +29,7 @@ Family = type[LocationScale] | None
 def bootstrap(
     data: Lifetimes, law: Law, family: Family, test: str, replicates: int, rng: np.random.Generator
 ) -> Floats:
-    """Simulate records like the data, refit each if there is a family, and measure. NaN marks a failed fit."""
+    """Simulate records like the data, refit each if there is a family, and measure. NaN marks no fit."""
     if isinstance(law, Normal):
         data, law = _away_from_zero(data, law)
     found = []
@@ -62,7 +62,7 @@ def _away_from_zero(data: Lifetimes, law: Normal) -> tuple[Lifetimes, Normal]:
 def bootstrap_complete(
     n: int, family: Family, test: str, replicates: int, rng: np.random.Generator
 ) -> Floats:
-    """For complete data the distances do not depend on the true parameters, so any member of the family serves."""
+    """For complete data the true parameters do not matter, so any member of the family serves."""
     size = min(n, LARGEST_COMPLETE)
     law = (family or Exponential).from_location_scale(0.0, 1.0)
     found = bootstrap(Lifetimes.complete([1.0], count=[size]), law, family, test, replicates, rng)

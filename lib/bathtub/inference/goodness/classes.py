@@ -87,8 +87,8 @@ def chi_square_test(
 
     ``edges`` are the ages between the classes; an age on an edge belongs to the class below. They are kept as
     given, unless ``min_expected`` asks for thin classes to be pooled. Without ``edges``, grouped records keep
-    their own classes, pooled until each expects ``min_expected`` units (5 by default). Exact ages are cut into
-    equally likely classes that expect about that many or more, and number at most 2n^0.4.
+    their own classes, pooled until each expects ``min_expected`` units (5 by default). Exact ages are cut
+    into equally likely classes that expect about that many or more, and number at most 2n^0.4.
 
     Each record must lie within one class, so units still running must all be in the last.
     For other censoring, and for late entry, use ``goodness_of_fit``.

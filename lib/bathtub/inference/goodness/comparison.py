@@ -69,8 +69,8 @@ def compare_models(data: Lifetimes, families: Iterable[type[Law]] = FAMILIES) ->
     """Fit each family by maximum likelihood, and rank them by AIC. Any censoring is allowed.
 
     With k parameters, n units and the log-likelihood ℓ, AIC = 2k − 2ℓ and BIC = k ln n − 2ℓ. ``families`` are
-    any that ``fit`` takes: by default the exponential, Weibull, normal and lognormal. A family with no estimate
-    is listed with its reason, and ``NoEstimateError`` is raised only if none has one.
+    any that ``fit`` takes: by default the exponential, Weibull, normal and lognormal. A family with no
+    estimate is listed with its reason, and ``NoEstimateError`` is raised only if none has one.
 
     >>> list(bt.compare_models(bt.datasets.load("ball_bearings")).fits)
     ['Lognormal', 'Weibull', 'Normal', 'Exponential']

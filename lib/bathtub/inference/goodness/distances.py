@@ -1,8 +1,8 @@
 """The Kolmogorov–Smirnov and Anderson–Darling distances, for any censoring and for many samples at once.
 
-Each age t becomes U = 1 − R(t) / R(entry), which is uniform on (0, 1) if the law is right. A failure is a step
-in the empirical distribution of U. A censored unit is a ramp across the values that its U might have. Under the
-right law the steps and ramps add up, on average, to the diagonal; the distances measure the gap.
+Each age t becomes U = 1 − R(t) / R(entry), which is uniform on (0, 1) if the law is right. A failure is a
+step in the empirical distribution of U. A censored unit is a ramp across the values that its U might have.
+Under the right law the steps and ramps add up, on average, to the diagonal; the distances measure the gap.
 """
 
 from collections.abc import Callable

@@ -16,7 +16,8 @@ from bathtub.models.families import Exponential, LocationScale, Weibull
 from bathtub.models.law import Law
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
-# Beyond the first size, censored samples are refitted only if failures or survivors are scarce. Beyond the second, never.
+# Beyond the first size, censored samples are refitted only if failures or survivors are scarce.
+# Beyond the second, never.
 LARGE, VERY_LARGE = 2000, 10_000
 SCARCE = 100
 
@@ -77,20 +78,21 @@ def goodness_of_fit(
     n_simulations: int = 999,
     rng: Rng = None,
 ) -> GoodnessOfFit:
-    """Test whether the records could come from a family, such as ``bt.Weibull``, or from one law fixed in advance.
+    """Test whether the records could come from a family, such as ``bt.Weibull``, or a law fixed in advance.
 
     With Fₙ the empirical distribution, ``test="kolmogorov-smirnov"`` uses D = max abs(Fₙ − F), and
-    ``"anderson-darling"`` uses A² = n ∫ (Fₙ − F)² / (F (1 − F)) dF. A censored unit enters Fₙ spread, as the law
-    would spread it, over the ages at which it may have failed. After late entry, F is conditional on entry.
+    ``"anderson-darling"`` uses A² = n ∫ (Fₙ − F)² / (F (1 − F)) dF. A censored unit enters Fₙ spread, as the
+    law would spread it, over the ages at which it may have failed. After late entry, F is conditional on
+    entry. Censoring must be unrelated to the lives.
 
-    The p-value comes from a parametric bootstrap: ``n_simulations`` samples are drawn from the law, observed as
-    the data were, and refitted. It is (1 + those as far out) / (1 + those with a fit). For complete data this
-    is exact up to simulation error; D against a given law needs no simulation. Above 2,000 censored units
-    (10,000 if fewer than 100 failed or survived) the statistic is taken on a grid and simulated from its normal
-    limit. Censoring must be unrelated to the lives.
+    The p-value comes from a parametric bootstrap: ``n_simulations`` samples are drawn from the law, observed
+    as the data were, and refitted. It is (1 + those as far out) / (1 + those with a fit). For complete data
+    this is exact up to simulation error; D against a given law needs no simulation. For a censored sample of
+    over 2,000 units (10,000 if fewer than 100 failed or survived) the statistic is taken on a grid and
+    simulated from its normal limit.
 
     The modified statistic is A² times 1 + 0.3/n (exponential), 1 + 0.2/√n (Weibull) or 1 + 0.75/n + 2.25/n²
-    (normal and lognormal). Its 5% points are 1.321, 0.757 and 0.752.
+    (normal and lognormal). Its 5% points are about 1.321, 0.757 and 0.752. The p-value does not use them.
 
     >>> bearings = bt.datasets.load("ball_bearings")
     >>> result = bt.goodness_of_fit(bearings, bt.Exponential, rng=1)
@@ -154,7 +156,7 @@ def _require_something_to_test(data: Lifetimes, parameters: int) -> None:
     distinct = len(np.unique(ages[(ages > 0) & (ages < np.inf)]))
     if (data.n_units if data.is_exact.any() else distinct) <= parameters:
         raise NoEstimateError(
-            "The records hold no more ages than the family has parameters, so fitting leaves nothing to test. "
+            "The records hold no more ages than the family has parameters, which leaves nothing to test. "
             "Test a law fixed in advance, or observe units at other ages."
         )
 
