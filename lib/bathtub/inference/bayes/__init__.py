@@ -1,0 +1,7 @@
+"""Bayesian estimation of exponential and Weibull laws, for any censoring."""
+
+from bathtub.inference.bayes.priors import Gamma, InverseGamma, Jeffreys, ScaledBeta, semi_informative
+from bathtub.inference.bayes.quadrature import posterior
+from bathtub.inference.bayes.sampling import monte_carlo
+
+__all__ = ["Gamma", "InverseGamma", "Jeffreys", "ScaledBeta", "monte_carlo", "posterior", "semi_informative"]
