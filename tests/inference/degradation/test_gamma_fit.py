@@ -29,6 +29,7 @@ def test_the_real_lasers(reference_folder):
     comparison = bt.compare_processes(lasers)
     assert comparison.best.model == fit.model
     assert (fit.loglik, comparison.fits["Wiener"].loglik) == pytest.approx((69.609, 45.568), abs=5e-4)
+    assert all("units" in each.check().failed for each in comparison.fits.values())
 
 
 def test_equal_steps_give_scipys_fit_of_a_gamma_sample():

@@ -19,6 +19,7 @@ def test_the_real_lasers(reference_folder):
     assert (fit.se["drift"], fit.se["variance"]) == pytest.approx(
         (right["se_drift"], right["se_sigma2"]), rel=1e-5
     )
+    assert fit.se["drift"] == pytest.approx(5.17e-5, abs=5e-8)
     assert fit.loglik == pytest.approx(45.568, abs=5e-4)
     assert bt.fit_wiener(lasers, unbiased=True).model.variance == pytest.approx(
         right["sigma2_divisor_n_minus_1"]

@@ -7,8 +7,8 @@ End a notebook cell with one, or call it to choose where its controls start::
     simulation_screen(process="Gamma", rate=0.1, threshold=100)
 """
 
-from bathtub.explorers.screens.bias import bias_screen
+from bathtub.explorers.screens.bias import bias_screen, gamma_bias_screen
 from bathtub.explorers.screens.data import data_screen
 from bathtub.explorers.screens.simulation import gamma_simulation_screen, simulation_screen
 
-__all__ = ["bias_screen", "data_screen", "gamma_simulation_screen", "simulation_screen"]
+__all__ = ["bias_screen", "data_screen", "gamma_bias_screen", "gamma_simulation_screen", "simulation_screen"]

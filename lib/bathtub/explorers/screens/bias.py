@@ -14,7 +14,7 @@ from bathtub.explorers.screens.screen import STUDY, Screen, on_grid, true_proces
 from bathtub.inference.degradation import estimators
 from bathtub.models.families import Normal
 from bathtub.models.processes import WienerProcess
-from bathtub.models.processes.schedules import draw_steps
+from bathtub.models.processes.schedules import SCHEDULES, draw_steps
 from bathtub.plots.style import COLOURS
 
 ESTIMATORS = ("likelihood", "corrected", "moments", "step moments", "centred moments")
@@ -144,3 +144,10 @@ bias_screen = Screen(
     },
     height=3.8,
 ).variant("bias_screen")
+
+gamma_bias_screen = bias_screen(process="Gamma", studies=1000).variant(
+    "gamma_bias_screen",
+    shape=on_grid("shape", 0.2, 5.0),
+    n_paths=on_grid("n_paths", 2, 6),
+    schedule=Choice("Schedule", SCHEDULES, on_site=False),
+)

@@ -1,8 +1,6 @@
 """The data screen: a file of readings in, a prediction out."""
 
-import tempfile
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,8 +11,9 @@ from bathtub.explorers.screens.readouts import brief, write_table
 from bathtub.explorers.screens.screen import NumberBox, Screen
 from bathtub.inference.degradation import ProcessFit
 from bathtub.inference.degradation.comparison import CANDIDATES
+from bathtub.models.processes import WienerProcess
 from bathtub.models.simulated import lasers
-from bathtub.records.paths import Paths
+from bathtub.records.reading import read_paths
 
 SYMBOLS = {
     "drift": "drift μ",
@@ -30,19 +29,15 @@ def laser_file() -> bytes:
     return lasers().to_frame().to_csv(index=False, header=["indice", "T", "X"]).encode()
 
 
-@lru_cache(maxsize=4)
-def _read(file: tuple[str, bytes]) -> Paths:
-    from bathtub.records.reading import read_paths
-
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, Path(file[0]).name)
-        path.write_bytes(file[1])
-        return read_paths(path)
+def noisy_file() -> bytes:
+    """Six simulated units, each read on its own dates, whose readings sometimes fall."""
+    paths = WienerProcess(0.002, 0.0008).simulate(6, 12, step=250, schedule="gamma", shared=False, rng=1)
+    return paths.to_frame().round(2).to_csv(index=False).encode()
 
 
 @lru_cache(maxsize=12)
 def _fitted(file: tuple[str, bytes], process: str) -> tuple[ProcessFit, list[str]]:
-    fit = CANDIDATES[process](_read(file))
+    fit = CANDIDATES[process](read_paths(file))
     return fit, fit.check().failed
 
 
@@ -84,7 +79,7 @@ def _predict(figure: Figure, file: tuple[str, bytes], process: str, threshold: f
 data_screen = Screen(
     _predict,
     {
-        "file": Upload("File", {"simulated-lasers.csv": laser_file}),
+        "file": Upload("File", {"simulated-lasers.csv": laser_file, "simulated-noisy-wear.csv": noisy_file}),
         "process": Choice("Process", list(CANDIDATES)),
         "threshold": NumberBox("Threshold", 6.0, 12.0, step=2.0, value=10.0, grid=(6.0, 8.0, 10.0, 12.0)),
     },
