@@ -18,6 +18,12 @@ html:
   favicon: book/static/logo.svg
   extra_footer: Text under CC BY 4.0, code under the MIT licence. Each data set keeps its own credit.
 
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: true
+  latex_documents:
+    targetname: bathtub.tex
+
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, bathtub.course.site.extension]
   config:
@@ -38,6 +44,17 @@ sphinx:
     toc_object_entries_show_parents: hide
     mathjax3_config:
       options: { enableMenu: false }
+    jblatex_load_imgconverter: false
+    jblatex_show_tocs: false
+    latex_logo: null
+    latex_use_xindy: false
+    latex_domain_indices: false
+    latex_elements:
+      papersize: a4paper
+      figure_align: H
+      extraclassoptions: openany,oneside
+      preamble: \usepackage{bathtub}
+      sphinxsetup: verbatimforcewraps, hmargin=2.5cm, vmargin=2.6cm
     html_theme_options:
       navbar_persistent: []
       use_download_button: false

@@ -52,7 +52,8 @@ def main(arguments: "list[str]") -> int:
     if arguments == ["install"]:
         return 0
     if arguments[:1] == ["test"]:
-        return run([str(PYTHON), "-m", "pytest", *arguments[1:]], ROOT)
+        side_by_side = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"]
+        return run([str(PYTHON), "-m", "pytest", *side_by_side, *arguments[1:]], ROOT)
     return run([str(PYTHON), "-m", "bathtub", *(arguments or ["--help"])], None)
 
 

@@ -6,6 +6,8 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+
 
 def with_private_sockets(manager: Any) -> Any:
     """Talk to the kernel through files where the system allows it: two kernels can pick the same TCP port."""

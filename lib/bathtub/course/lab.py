@@ -8,7 +8,9 @@ from pathlib import Path
 SETTINGS = Path(__file__).parent / "lab_settings"
 
 
-def open_lab(course: Path, page: str = "book/welcome.md", options: Sequence[str] = ()) -> None:
+def open_lab(
+    course: Path, page: str = "book/welcome.md", options: Sequence[str] = (), settings: Path = SETTINGS
+) -> None:
     """Run JupyterLab on ``page`` until it is stopped. ``options`` are passed to it as they are."""
     from jupyterlab.labapp import LabApp
 
@@ -18,7 +20,7 @@ def open_lab(course: Path, page: str = "book/welcome.md", options: Sequence[str]
         [
             f"--ServerApp.root_dir={course}",
             f"--LabApp.default_url=/lab/tree/{page}",
-            f"--LabApp.app_settings_dir={SETTINGS}",
+            f"--LabApp.app_settings_dir={settings}",
             "--LabApp.extension_manager=readonly",
             *options,
         ]

@@ -1,4 +1,4 @@
-"""The instructor's side of a notebook being graded. It runs in the kernel, apart from the student's ``work``."""
+"""The instructor's side of a graded notebook. It runs in the kernel, apart from the student's ``work``."""
 
 import os
 import sys

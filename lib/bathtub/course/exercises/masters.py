@@ -5,8 +5,6 @@ Cell tags in a master: ``setup`` (creates ``work``), ``given`` (data that checks
 """
 
 import ast
-import hashlib
-import json
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +13,18 @@ from nbformat import NotebookNode, v4
 from nbgrader.preprocessors import CheckCellMetadata, ClearHiddenTests, ClearSolutions, ComputeChecksums
 
 from bathtub.course.exercises.workbook import seal
+from bathtub.course.fingerprints import fingerprint
 from bathtub.course.folder import CourseError
+from bathtub.course.kernels import KERNEL
 
 FORMAT = 1
 STUB = "<stub>"
-KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
-HOW_TO_WORK = """\
-**How to work.** Type your student number or your name between the quotes below: some data are drawn from it. \
-Then run the cells in order with Shift+Enter. Replace each `...` with your answer and run the check beneath it, \
-as often as you like. Hints cost nothing. Unless a question says otherwise, three significant figures are enough."""
+HOW_TO_WORK = (
+    "**How to work.** Type your student number or your name between the quotes below: some data are drawn "
+    "from it. Then run the cells in order with Shift+Enter. Replace each `...` with your answer and run the "
+    "check beneath it, as often as you like. Hints cost nothing. Unless a question says otherwise, three "
+    "significant figures are enough."
+)
 IDENTITY = 'student_id = ""  # your student number or name'
 SEALED = '''\
 # Run this cell: it loads the checks. There is nothing to read or change in it.
@@ -37,11 +38,6 @@ work = Workbook.unseal(student_id, """
 def role(cell: NotebookNode) -> str:
     roles = {"setup", "given", "answer", "check", "explanation"} & set(cell.metadata.get("tags", []))
     return min(roles, default="")
-
-
-def fingerprint(notebook: NotebookNode) -> str:
-    """Changes when any cell's text does, and not when the notebook is merely run."""
-    return hashlib.sha256(json.dumps([cell.source for cell in notebook.cells]).encode()).hexdigest()
 
 
 def _name_and_points(check: NotebookNode, master: Path) -> tuple[str, int]:

@@ -133,7 +133,7 @@ class Choice(Question):
 
 @dataclass(frozen=True, kw_only=True)
 class Function(Question):
-    """A function, compared with ``answer`` on arguments that ``inputs(rng)`` draws and the student never sees.
+    """A function, compared with ``answer`` on unseen arguments that ``inputs(rng)`` draws.
 
     ``example`` is the one tuple of arguments that is shown, with its result. Mistakes are wrong functions.
     """

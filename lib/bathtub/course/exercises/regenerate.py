@@ -4,7 +4,8 @@ from pathlib import Path
 
 import nbformat
 
-from bathtub.course.exercises.masters import fingerprint, student_notebook
+from bathtub.course.exercises.masters import student_notebook
+from bathtub.course.fingerprints import fingerprint
 from bathtub.course.folder import CourseError
 
 

@@ -44,7 +44,7 @@ class Workbook:
 
     @classmethod
     def unseal(cls, student_id: object, sealed: str, variables: dict[str, Any] | None = None) -> Self:
-        """Load a student notebook's checks. They run apart, so that no variable of the student's alters them."""
+        """Load a student notebook's checks. They run apart, so that the student's variables leave them be."""
         work = cls(student_id)
         work._notebook = {}
         names = {"work": work, "Choice": Choice, "Function": Function, "Number": Number}

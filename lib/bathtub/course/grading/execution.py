@@ -126,7 +126,7 @@ def _read_results(notebook: NotebookNode, outcome: Outcome) -> None:
 
 
 def run(merged: NotebookNode, limits: Limits) -> Outcome:
-    """A cell that hangs or kills the kernel is left out and the rest run again, so other answers still count."""
+    """A cell that hangs or kills the kernel is left out and the rest run again, so that they still count."""
     outcome, cells = Outcome(), merged.cells
     for _ in range(MOST_RUNS):
         notebook, attempt = copy.deepcopy(NotebookNode(merged, cells=cells)), _Run(limits)

@@ -34,9 +34,13 @@ def run_sphinx(course: Path, output: Path, builder: str, only: Sequence[int] = (
         raise CourseError("The book was not built cleanly: see the warnings and errors above.")
 
 
+def output_folder(course: Path, only: Sequence[int], out: Path | None) -> Path:
+    return (out or course / "_build" / ("preview" if only else "")).resolve()
+
+
 def build_site(course: Path, *, only: Sequence[int] = (), out: Path | None = None) -> Path:
     """Build the site and return its folder. With ``only``, other pages are left empty, as a quick preview."""
-    site = (out or course / "_build" / ("preview" if only else "")).resolve() / "html"
+    site = output_folder(course, only, out) / "html"
     run_sphinx(course, site, "html", only)
     return site
 

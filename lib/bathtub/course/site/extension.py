@@ -1,11 +1,10 @@
 """The Sphinx extension: static explorers, offline maths, previews, and pages that follow the library."""
 
-import hashlib
 import json
 import os
 import re
 import shutil
-from importlib import import_module, metadata
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,26 +12,17 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
-import bathtub
+from bathtub.course.fingerprints import library_fingerprint
 from bathtub.course.site.execution import correct_inline_execution
 from bathtub.course.site.reference import LibraryReference
 from bathtub.explorers.mechanism.core import STATIC_VARIABLE
 
-NUMERICAL_PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "pillow")
 MATHJAX_SCRIPT = "tex-chtml-full.js"
-
-
-def library_fingerprint(library: Path) -> str:
-    """Changes with the library's code, its data, or the version of a package that computes or draws."""
-    digest = hashlib.sha256(" ".join(map(metadata.version, NUMERICAL_PACKAGES)).encode())
-    for path in sorted(library.rglob("*")):
-        if path.is_file() and "__pycache__" not in path.parts:
-            digest.update(path.relative_to(library).as_posix().encode() + path.read_bytes())
-    return digest.hexdigest()
 
 
 def _configure(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(Path(__file__).parent / "static"))
+    config.latex_additional_files += [str(path) for path in Path(__file__).parent.glob("tex/*.sty")]
     config.mathjax_path = f"mathjax/{MATHJAX_SCRIPT}"
     os.environ[STATIC_VARIABLE] = "1"
     # Pages are built side by side, and their arrays are too small to gain from threads.
@@ -45,7 +35,7 @@ def _unfinished(app: Sphinx) -> Path:
 
 
 def _outdated_pages(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
-    state = (library_fingerprint(Path(bathtub.__file__).parent), app.config.bathtub_only)
+    state = (library_fingerprint(), app.config.bathtub_only)
     if vars(env).get("bathtub_state") != state:
         vars(env)["bathtub_state"] = state
         return sorted(env.found_docs)

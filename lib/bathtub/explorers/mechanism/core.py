@@ -22,6 +22,7 @@ from bathtub.explorers.mechanism.controls import Control
 # The site build sets this variable for the kernels that it starts.
 STATIC_VARIABLE = "BATHTUB_STATIC_EXPLORERS"
 MOST_FRAMES = 72
+OFF_SCREEN = "position:absolute;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)"
 
 
 class Explorer:
@@ -60,15 +61,17 @@ class Explorer:
         """Real widgets, which recompute the picture in the kernel."""
         image = widgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
         image.add_class("bathtub-explorer-picture")
+        spoken = widgets.HTML(layout={"margin": "0"})  # an image widget has no alternative text
 
         def redraw(_: object = None) -> None:
             picture = self.live_picture(**{name: read() for name, (_, read) in live.items()})
-            image.value, image.tooltip = picture.png(), picture.headline
+            image.value = picture.png()
+            spoken.value = f'<span role="status" style="{OFF_SCREEN}">{escape(picture.headline)}</span>'
 
         live = {name: control.live(redraw) for name, control in self.controls.items()}
         redraw()
         panel = widgets.Box([widget for widget, _ in live.values()], layout={"flex_flow": "row wrap"})
-        return widgets.VBox([panel, image]).add_class("bathtub-explorer")
+        return widgets.VBox([panel, spoken, image]).add_class("bathtub-explorer")
 
     def html(self) -> str:
         """Every combination of the site's settings, drawn now, behind native inputs."""

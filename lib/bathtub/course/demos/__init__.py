@@ -1,0 +1,59 @@
+"""The ``demo`` command: a chapter as slides in JupyterLab."""
+
+import hashlib
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import nbformat
+
+from bathtub.course.demos.slides import STYLE_SHEET, make_slides
+from bathtub.course.fingerprints import fingerprint, library_fingerprint
+from bathtub.course.folder import chapter
+from bathtub.course.lab import open_lab
+
+HERE = Path(__file__).parent
+
+
+def write_demo(course: Path, number: int) -> Path:
+    """Bring ``_build/demos`` up to date with one chapter, and return its slides. Edits are never lost."""
+    source = chapter(course, number)
+    target = course / "_build" / "demos" / f"{source.stem}.ipynb"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(HERE / STYLE_SHEET, target.with_name(STYLE_SHEET))
+    origin = hashlib.sha256(source.read_bytes() + library_fingerprint().encode()).hexdigest()
+    made_from, edited = _state(target)
+    if made_from == origin:
+        return target
+    print(f"Running chapter {number} to make its slides...", file=sys.stderr, flush=True)
+    slides = make_slides(source)
+    slides.metadata["bathtub"] = {"origin": origin, "fingerprint": fingerprint(slides)}
+    if edited:
+        mark = hashlib.sha256(target.read_bytes()).hexdigest()[:8]
+        kept = target.replace(target.with_stem(f"{target.stem}-edited-{mark}"))
+        print(f"The slides that you edited are kept as {kept}.", file=sys.stderr)
+    nbformat.write(slides, target)
+    return target
+
+
+def _state(slides: Path) -> tuple[str | None, bool]:
+    """What the slides were made from, and whether someone has changed them since."""
+    if not slides.exists():
+        return None, False
+    try:
+        notebook = nbformat.read(slides, as_version=4)
+        about = notebook.metadata["bathtub"]
+        return about["origin"], about["fingerprint"] != fingerprint(notebook)
+    except (ValueError, KeyError, AttributeError, nbformat.ValidationError):
+        return None, True
+
+
+def open_demo(course: Path, number: int, options: Sequence[str] = ()) -> None:
+    slides = write_demo(course, number).relative_to(course).as_posix()
+    print('In JupyterLab, press "Present" in the toolbar of the slides.', file=sys.stderr)
+    # The slide viewer remembers its mode, and would carry it over into the next `lab` or `demo`.
+    with tempfile.TemporaryDirectory() as folder:
+        fresh = [f"--LabApp.user_settings_dir={folder}/settings", f"--LabApp.workspaces_dir={folder}/layout"]
+        open_lab(course, slides, [*fresh, *options], settings=HERE / "settings")

@@ -1,0 +1,86 @@
+"""Driving Chromium and JupyterLab in tests."""
+
+import contextlib
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+from urllib.parse import urlsplit
+
+PATIENCE = 120_000  # milliseconds: a kernel starts slowly on a busy machine
+
+
+@contextlib.contextmanager
+def offline_page(browser, **options):
+    """A page on which any request that leaves this machine is refused, and fails the test."""
+    outside = []
+
+    def screen(route):
+        address = urlsplit(route.request.url)
+        if address.scheme in ("http", "https") and address.hostname not in ("127.0.0.1", "localhost"):
+            outside.append(route.request.url)
+            route.abort()
+        else:
+            route.continue_()
+
+    with contextlib.closing(
+        browser.new_context(**{"viewport": {"width": 1280, "height": 720}} | options)
+    ) as context:
+        context.set_default_timeout(PATIENCE)
+        context.route("**/*", screen)
+        yield context.new_page()
+    assert outside == []
+
+
+@contextlib.contextmanager
+def jupyter(command, course, scratch, python=sys.executable):
+    """Run `bathtub lab` or `bathtub demo N` as a user would, and give the address that it opens."""
+    folders = {name: scratch / name for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR")}
+    token, log = secrets.token_hex(), scratch / "jupyter.log"
+    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={20000 + os.getpid() % 10000}"]
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            [python, "-m", "bathtub", *command, *options],
+            cwd=course,
+            env=os.environ | {name: str(path) for name, path in folders.items()} | {"JUPYTER_TOKEN": token},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        deadline = time.monotonic() + 2 * PATIENCE / 1000
+        while "is running at" not in log.read_text():
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        [about] = folders["JUPYTER_RUNTIME_DIR"].glob("jpserver-*.json")
+        yield f"{json.loads(about.read_text())['url']}?token={token}"
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def open_notebook(page, address, path=None):
+    """Open `path`, or else the page that the command starts on, and wait for its kernel."""
+    page.goto(address.replace("/?", f"/lab/tree/{path}?reset&") if path else address)
+    page.locator(".jp-NotebookPanel:visible").wait_for()
+    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
+
+
+def choose_from_menu(page, menu, item):
+    page.locator(".lm-MenuBar-itemLabel").get_by_text(menu, exact=True).click()
+    page.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
+
+
+def move_slider(page, explorer):
+    """Drag a live explorer's first slider, and wait until the kernel has sent another picture."""
+    picture = explorer.locator("img.bathtub-explorer-picture")
+    picture.scroll_into_view_if_needed()
+    before = picture.screenshot()
+    track = explorer.locator(".noUi-base").first
+    track.click(position={"x": 0.9 * track.bounding_box()["width"], "y": 1})
+    deadline = time.monotonic() + PATIENCE / 1000
+    while picture.screenshot() == before:
+        assert time.monotonic() < deadline, "the picture did not change"
+        page.wait_for_timeout(200)
