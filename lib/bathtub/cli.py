@@ -49,6 +49,39 @@ def _grade(arguments: argparse.Namespace) -> None:
     grade_class(arguments.submissions, arguments.out, solutions=arguments.solutions, **limits)
 
 
+def _report(arguments: argparse.Namespace) -> None:
+    from bathtub.course.report import report
+    from bathtub.course.report.options import columns_from
+
+    names = ("out", "json", "threshold", "kind", "sheet", "dates", "failed", "inspected", "as_of")
+    report(
+        arguments.file,
+        columns=columns_from(arguments.column),
+        decimal={"point": ".", "comma": ",", None: None}[arguments.decimal],
+        **{name: getattr(arguments, name) for name in names},
+    )
+
+
+def _add_report_options(report: argparse.ArgumentParser) -> None:
+    report.add_argument("file", type=Path, help="lifetimes or readings of wear: CSV, TSV or xlsx")
+    report.add_argument("--out", type=Path, help="the page to write (FILE-report.html, beside the file)")
+    report.add_argument("--json", action="store_true", help="print the numbers instead")
+    report.add_argument("--threshold", type=float, metavar="LEVEL", help="the wear at which a unit fails")
+    answer = report.add_argument_group(
+        "if the file is ambiguous, a message asks for one of these"
+    ).add_argument
+    answer("--kind", choices=["lifetimes", "paths"], help="what the file holds")
+    answer("--sheet", metavar="NAME", help="the sheet of a workbook")
+    answer(
+        "--column", action="append", default=[], metavar="ROLE=HEADING", help="as in time=Meter; repeatable"
+    )
+    answer("--decimal", choices=["point", "comma"], help="the decimal mark")
+    answer("--dates", choices=["day-first", "month-first"], help="the order of day and month")
+    answer("--failed", action="append", metavar="STATUS", help="a status that means failed; repeatable")
+    answer("--inspected", action=argparse.BooleanOptionalAction, help="each time is the age at a look")
+    answer("--as-of", metavar="YYYY-MM-DD", help="the day on which the records stop")
+
+
 def _init(arguments: argparse.Namespace) -> None:
     from bathtub.course.install import copy_course
 
@@ -85,6 +118,8 @@ def _parser() -> argparse.ArgumentParser:
     grade.add_argument("--solutions", type=Path, help="the masters' folder (the course's solutions/)")
     grade.add_argument("--timeout", type=int, default=30, metavar="SECONDS", help="limit per cell (30)")
     grade.add_argument("--memory", type=int, default=2000, metavar="MB", help="limit per notebook (2000)")
+
+    _add_report_options(command("report", _report, "Analyse a file of your own into one HTML page."))
 
     init = command("init", _init, "Copy the course into a folder. No file is overwritten.")
     init.add_argument("folder", type=Path)

@@ -8,16 +8,19 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from references import DATA, read_plain
 
 import bathtub as bt
 from bathtub.records.datasets import FOLDER
 from bathtub.records.reading import read_records
+from references import DATA, read_plain
 
 TIMES, FAILED, COUNTS = [1250.5, 980, 12000, 45.25], [True, False, False, True], [1, 3, 2, 1]
 CLEAN = bt.Lifetimes.right_censored(TIMES, FAILED, count=COUNTS)
 ENGLISH = "time,status,count\n1250.5,F,1\n980,S,3\n12000,S,2\n45.25,F,1\n"
-FRENCH = "Durée de vie (h);État;Effectif\n1 250,5;défaillant;1\n980;censuré;3\n12 000;censuré;2\n45,25;défaillant;1\n"
+FRENCH = (
+    "Durée de vie (h);État;Effectif\n"
+    "1 250,5;défaillant;1\n980;censuré;3\n12 000;censuré;2\n45,25;défaillant;1\n"
+)
 WEAR = bt.Paths.from_readings(list("11122"), [0, 250, 1000, 0, 250], [0, 0.47, 1.5, 0.1, 0.71])
 
 
@@ -337,7 +340,7 @@ def test_formulas_saved_without_results_are_not_taken_for_empty_cells():
 
 def test_two_sheets_of_figures_need_a_choice():
     file = workbook(North=[["time"], [1]], South=[["time"], [2]])
-    with pytest.raises(bt.DataError, match="'North' and 'South'. Pass sheet='North'"):
+    with pytest.raises(bt.DataError, match=r"'North' and 'South'\. Pass sheet='North'"):
         bt.read_lifetimes(file)
-    with pytest.raises(bt.DataError, match="no sheet 'East'. It has 'North' and 'South'"):
+    with pytest.raises(bt.DataError, match=r"no sheet 'East'\. It has 'North' and 'South'"):
         bt.read_lifetimes(file, sheet="East")

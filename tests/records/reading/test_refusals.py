@@ -188,7 +188,8 @@ def test_a_workbook_is_measured_before_it_is_unpacked():
         bt.read_lifetimes(content.getvalue())
 
 
-PIECES = 'time status count unit level lower upper start end 1 0 2,5 -3 F S 03/04/2020 total é " inf'.split()
+HEADINGS = ["time", "status", "count", "unit", "level", "lower", "upper", "start", "end"]
+PIECES = [*HEADINGS, "1", "0", "2,5", "-3", "F", "S", "03/04/2020", "total", "é", '"', "inf"]
 
 
 @settings(max_examples=300)

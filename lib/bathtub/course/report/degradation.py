@@ -1,0 +1,196 @@
+"""The report on degradation readings: the processes, and the age at which a threshold is reached."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bathtub import plots
+from bathtub.course.report.sections import (
+    LEVEL,
+    Chart,
+    Progress,
+    Section,
+    cells,
+    counted,
+    estimate,
+    in_unit,
+    rounded,
+    with_limits,
+)
+from bathtub.display import Table
+from bathtub.errors import DataError, NoEstimateError
+from bathtub.inference.degradation import ProcessFit, compare_processes
+from bathtub.inference.degradation.comparison import ProcessComparison
+from bathtub.records.lifetimes import Lifetimes
+from bathtub.records.paths import Paths
+
+# The most paths drawn, and the number of units whose remaining life is listed.
+MOST_DRAWN, NEAREST = 300, 5
+UNKNOWN = (np.nan, np.nan)
+
+
+def analyse_paths(paths: Paths, threshold: float | None, progress: Progress) -> list[Section]:
+    records = _records(paths, threshold)
+    start, total = float(paths.level[paths.is_first].mean()), paths.increments.rise.sum()
+    if threshold is not None and threshold <= start and total >= 0:
+        raise DataError(
+            f"The threshold of {threshold:g} is not above the first readings, which average {start:g}, and "
+            "the readings do not fall. Give --threshold in the unit of the readings."
+        )
+    if total < 0 and (threshold is None or threshold < start):
+        records.numbers["sign_changed"] = True
+        records.body.append(
+            "The readings fall as the units wear. From here on their sign is changed, and the "
+            "threshold's too, since both processes describe a rise."
+        )
+        paths, threshold = paths.transformed(np.negative), None if threshold is None else -threshold
+    progress("Fitting the Wiener and Gamma processes")
+    try:
+        comparison = compare_processes(paths)
+    except NoEstimateError as error:
+        fitted = Section("no_estimate", "Why no process is fitted", {"reason": str(error)}, [str(error)])
+        fitted.findings.append(f"No process can be fitted. {error}")
+        comparison = None
+    else:
+        fitted = _processes(comparison)
+    if threshold is None:
+        fitted.findings.append("To predict lives, add --threshold with the level at which a unit has failed.")
+        return [records, fitted]
+    progress("Finding the time to the threshold")
+    return [records, fitted, _passage(paths, threshold, comparison)]
+
+
+def _records(paths: Paths, threshold: float | None) -> Section:
+    numbers = {"units": paths.n_units, "readings": len(paths), "threshold": threshold, "sign_changed": False}
+    shown = paths[np.cumsum(paths.is_first) <= MOST_DRAWN]
+    caption = "The readings of " + (
+        "each unit." if len(shown) == len(paths) else f"{MOST_DRAWN} of the units."
+    )
+    chart = Chart(lambda figure: plots.paths(shown, threshold, ax=figure.subplots()), caption)
+    section = Section("records", "The readings", numbers, [replace(paths._table(), notes=()), chart])
+    section.findings.append(
+        f"The file holds {counted(len(paths), 'reading')} of {counted(paths.n_units, 'unit')}, "
+        f"up to the age of {rounded(paths.time.max(), paths.time_unit)}."
+    )
+    if paths.n_units == 1:
+        section.cautions.append("One unit cannot show how much units differ from each other.")
+    return section
+
+
+def _parameters(fit: ProcessFit) -> dict[str, dict[str, float]]:
+    try:
+        return {name: estimate(getattr(fit.model, name), fit.interval(name, LEVEL)) for name in fit.se}
+    except NoEstimateError:
+        return {name: estimate(getattr(fit.model, name), UNKNOWN) for name in fit.se}
+
+
+def _processes(comparison: ProcessComparison) -> Section:
+    best = next(iter(comparison.fits))
+    checks = {name: fit.check() for name, fit in comparison.fits.items()}
+    parameters = {name: _parameters(fit) for name, fit in comparison.fits.items()}
+    ranked = [
+        {"name": name, "loglik": fit.loglik, "aic": fit.aic, "parameters": parameters[name]}
+        | {"checks": dict(checks[name].p_values)}
+        for name, fit in comparison.fits.items()
+    ]
+    numbers = {"leader": best, "ranked": ranked, "no_estimate": list(comparison.notes)}
+    rows = [
+        [f"{name}: {label.replace('_', ' ')}", *cells(found)]
+        for name, estimates in parameters.items()
+        for label, found in estimates.items()
+    ]
+    body: list[str | Table | Chart] = [
+        "A Wiener process drifts upward with ups and downs (chapter 15). A Gamma process only rises, at a "
+        "steady pace or, with a power law, at one that changes with age (chapter 16). A lower AIC is better.",
+        comparison._table(),
+        Table("Parameters", ["", "estimate", f"{LEVEL:.0%} interval"], rows, comparison.best.notes),
+        replace(checks[best]._table(), title=f"Residual checks of the {best} process"),
+    ]
+    section = Section("processes", "Which process?", numbers, body)
+    section.findings.append(f"The {best} process has the best AIC of those that can be fitted.")
+    section.cautions += [f"The {best} process fails a check. {advice}" for advice in checks[best].advice]
+    if not checks[best].p_values:
+        section.cautions.append("There are too few readings to check the process.")
+    return section
+
+
+def _life(fit: ProcessFit, threshold: float, percent: float | None) -> dict[str, float]:
+    law = fit.model.first_passage(threshold)
+    value = law.mean() if percent is None else law.b_life(percent)
+    try:
+        return estimate(value, fit.passage_interval(threshold, percent, level=LEVEL))
+    except NoEstimateError:
+        return estimate(value, UNKNOWN)
+
+
+def _passage(paths: Paths, threshold: float, comparison: ProcessComparison | None) -> Section:
+    crossings, unit = paths.crossings(threshold), paths.time_unit
+    section = Section("passage", "Time to the threshold", {"crossed": crossings.n_failures})
+    seen = f"Seen to reach the threshold: {crossings.n_failures:,} of {counted(paths.n_units, 'unit')}."
+    section.findings.append(seen)
+    section.body.append(seen)
+    if comparison is None:
+        return section
+    fits = {name: fit for name, fit in comparison.fits.items() if fit.model.start < threshold}
+    if not fits:
+        section.findings.append("New units seem to start beyond the threshold, so no life is predicted.")
+        return section
+    lives = {
+        name: {"b10": _life(fit, threshold, 10), "mean": _life(fit, threshold, None)}
+        for name, fit in fits.items()
+    }
+    name, best = next(iter(fits.items()))
+    b10, mean = lives[name]["b10"], lives[name]["mean"]
+    remaining = _remaining(paths, threshold, best, crossings)
+    section.numbers |= {"process": name, "b10": b10, "mean": mean, "by_process": lives, "nearest": remaining}
+    rows = [[label, *cells(life["b10"]), *cells(life["mean"])] for label, life in lives.items()]
+    header = ["process", "B10", f"{LEVEL:.0%} interval", "mean", f"{LEVEL:.0%} interval"]
+    note = "B10 is the age by which one new unit in ten has reached the threshold."
+    section.body.append(Table(in_unit("For a new unit", unit), header, rows, [note]))
+    if np.isinf(mean["estimate"]):
+        section.findings.append(
+            "The readings do not drift towards the threshold, which may never be reached."
+        )
+        return section
+    section.findings.append(
+        f"Under the {name} process, a new unit reaches it at a mean age of {with_limits(mean, unit)}, "
+        f"and one in ten by {with_limits(b10, unit)}."
+    )
+    caption = "The share of new units that have reached the threshold by each age."
+    section.body.append(Chart(partial(_draw_passage, fits, threshold, crossings), caption))
+    if remaining:
+        rows = [[row["unit"], row["age"], rounded(row["b10"]), rounded(row["median"])] for row in remaining]
+        header = ["unit", "age at last reading", "one chance in ten within", "even chance within"]
+        title = in_unit("Remaining life of the units nearest to the threshold", unit)
+        section.body.append(Table(title, header, rows, [f"These take the fitted {name} process as true."]))
+    if mean["estimate"] > paths.time.max():
+        section.cautions.append(
+            f"The readings stop at {rounded(paths.time.max(), unit)}, before the mean time to the threshold. "
+            "The prediction assumes that wear goes on as it began."
+        )
+    return section
+
+
+def _remaining(paths: Paths, threshold: float, fit: ProcessFit, crossings: Lifetimes) -> list[dict]:
+    latest = np.flatnonzero(paths.is_last)[~crossings.failed]
+    rows = []
+    for row in latest[np.argsort(-paths.level[latest], kind="stable")][:NEAREST]:
+        b10, median = fit.model.remaining_life(threshold, paths.level[row], paths.time[row]).ppf([0.1, 0.5])
+        rows.append({"unit": str(paths.unit[row]), "age": paths.time[row], "b10": b10, "median": median})
+    return rows
+
+
+def _draw_passage(
+    fits: dict[str, ProcessFit], threshold: float, crossings: Lifetimes, figure: Figure
+) -> None:
+    laws = {name: fit.model.first_passage(threshold) for name, fit in fits.items()}
+    ax = plots.survival_curve(
+        crossings, "cdf", color=plots.COLOURS["black"], label="seen in the readings", ax=figure.subplots()
+    )
+    ages = np.linspace(0, max(1.1 * next(iter(laws.values())).ppf(0.99), crossings.times.max()), 200)
+    for (name, law), dash in zip(laws.items(), ("-", "--", "-."), strict=False):
+        ax.plot(ages, law.cdf(ages), dash, label=name)
+    ax.set_ylabel("Share that has reached the threshold")
+    ax.legend(loc="upper left")

@@ -1,0 +1,206 @@
+"""The fitted laws: their ranking, their fit, and the lives that they give."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from bathtub import plots
+from bathtub.course.report.sections import (
+    LEVEL,
+    SEED,
+    Chart,
+    Progress,
+    Section,
+    cells,
+    estimate,
+    in_unit,
+    limits_text,
+    p_text,
+    rounded,
+    with_limits,
+)
+from bathtub.display import Table
+from bathtub.errors import DataError, NoEstimateError
+from bathtub.inference.goodness import goodness_of_fit
+from bathtub.inference.goodness.comparison import Comparison
+from bathtub.inference.likelihood import Fit
+from bathtub.inference.nonparametric import SurvivalCurve
+from bathtub.inference.ranks import plotting_positions
+from bathtub.records.lifetimes import Lifetimes
+
+# A law whose AIC is within this of the leader's has not been ruled out.
+CLOSE_AIC = 4
+MOST_NEGATIVE_LIVES = 0.01
+# Plausible laws disagree when their answers are further apart than this ratio.
+DISAGREEMENT = 1.25
+# A life beyond this multiple of the oldest record stays out of the findings.
+FARTHEST = 10
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    fit: Fit
+    p_value: float | None
+    parameters: dict[str, dict[str, float]]
+    b10: dict[str, float]
+    mean: dict[str, float]
+
+    @property
+    def impossible(self) -> bool:
+        return self.fit.model.cdf(0) > MOST_NEGATIVE_LIVES
+
+    @property
+    def rejected(self) -> bool:
+        return self.p_value is not None and self.p_value <= 1 - LEVEL
+
+    @property
+    def verdict(self) -> str:
+        if self.impossible:
+            return f"set aside: {self.fit.model.cdf(0):.0%} of its lives are negative"
+        return "cannot be tested" if self.p_value is None else "rejected" if self.rejected else "not rejected"
+
+
+def examine(comparison: Comparison, progress: Progress) -> list[Candidate]:
+    """In order of AIC, except that the leader comes first: the best law with nothing against it, if any."""
+    candidates = []
+    for name, fit in comparison.fits.items():
+        progress(f"Testing the {name} law")
+        try:
+            p_value = goodness_of_fit(fit.data, type(fit.model), rng=SEED).p_value
+        except NoEstimateError:
+            p_value = None
+        parameters = {
+            label: estimate(value, fit.interval(label, LEVEL))
+            for label, value in fit.model.parameters.items()
+        }
+        b10 = estimate(fit.model.b_life(10), fit.quantile_interval(0.1, LEVEL))
+        mean = estimate(fit.model.mean(), fit.interval("mean", LEVEL))
+        candidates.append(Candidate(name, fit, p_value, parameters, b10, mean))
+    possible = [candidate for candidate in candidates if not candidate.impossible] or candidates
+    # Passing a test of low power does not make up for a much worse likelihood.
+    close = [candidate for candidate in possible if candidate.fit.aic <= possible[0].fit.aic + CLOSE_AIC]
+    leader = min(close, key=lambda candidate: candidate.rejected)
+    return sorted(candidates, key=lambda candidate: candidate is not leader)
+
+
+def _plausible(candidates: list[Candidate]) -> list[Candidate]:
+    leader, *others = candidates
+    close = [other for other in others if other.fit.aic <= leader.fit.aic + CLOSE_AIC]
+    return [leader, *(other for other in close if not other.impossible and not other.rejected)]
+
+
+def ranking(candidates: list[Candidate], comparison: Comparison) -> Section:
+    leader, *rivals = _plausible(candidates)
+    ranked, data = sorted(candidates, key=lambda candidate: candidate.fit.aic), leader.fit.data
+    numbers = {
+        "leader": leader.name,
+        "plausible": [law.name for law in (leader, *rivals) if not law.rejected],
+        "ranked": [
+            {"name": law.name, "loglik": law.fit.loglik, "aic": law.fit.aic, "fit_p_value": law.p_value}
+            | {"parameters": law.parameters, "b10": law.b10, "mean": law.mean}
+            for law in ranked
+        ],
+        "no_estimate": dict(comparison.refused),
+    }
+    section = Section("laws", "Which law?", numbers)
+    rows = [
+        [
+            law.name,
+            f"{law.fit.aic - ranked[0].fit.aic:,.1f}",
+            "–" if law.p_value is None else p_text(law.p_value),
+            law.verdict,
+        ]
+        for law in ranked
+    ]
+    explanation = (
+        f"A law within {CLOSE_AIC} of the best AIC has not been ruled out. The test of fit is "
+        "Anderson–Darling's, with a simulated p-value that allows for fitting and censoring (chapter 4)."
+    )
+    header = ["law", "AIC above best", "p-value of fit", "verdict"]
+    section.body.append(Table("Ranking", header, rows, [explanation, *comparison.refused.values()]))
+    try:
+        plotting_positions(data)
+    except (DataError, NoEstimateError) as error:
+        section.body.append(f"There are no probability plots. {error}")
+    else:
+        caption = "The failures on each law's paper, with its fitted line. A right law leaves no steady bend."
+        section.body.append(Chart(partial(_draw_papers, ranked), caption, 3 * ((len(ranked) + 1) // 2)))
+    rows = [[f"{law.name} {name}", *cells(found)] for law in ranked for name, found in law.parameters.items()]
+    note = "Maximum likelihood, with profile intervals. The lognormal's mu and sigma are those of ln(age)."
+    section.body.append(Table("Parameters", ["", "estimate", f"{LEVEL:.0%} interval"], rows, [note]))
+    if leader.rejected:
+        section.findings.append(f"No law fits well. The least bad is the {_spoken(leader)} law.")
+        section.cautions.append(
+            f"The {_spoken(leader)} law fails its test of fit, so its lives and their intervals may mislead: "
+            "prefer the curve with no law. Look for mixed populations (chapter 7) or rounded ages. With "
+            "thousands of failures, a misfit too small to matter also fails; the plots show its size."
+        )
+    elif len(candidates) == 1:
+        section.findings.append(f"Only the {_spoken(leader)} law can be fitted.")
+        section.cautions.append(f"The {_spoken(leader)} law is an assumption here, not a finding.")
+    else:
+        names = " or the ".join(map(_spoken, rivals))
+        doubt = f", but the records do not rule out the {names}" if rivals else ""
+        section.findings.append(f"The {_spoken(leader)} law describes them best{doubt}.")
+    return section
+
+
+def _spoken(law: Candidate) -> str:
+    return law.name if law.name == "Weibull" else law.name.lower()
+
+
+def _draw_papers(laws: list[Candidate], figure: Figure) -> None:
+    for place, law in enumerate(laws, 1):
+        ax = figure.add_subplot((len(laws) + 1) // 2, min(len(laws), 2), place)
+        plots.probability_plot(law.fit.data, type(law.fit.model), line=law.fit.model, ax=ax)
+
+
+def lives(candidates: list[Candidate], curve: SurvivalCurve | None) -> Section:
+    plausible = _plausible(candidates)
+    leader, data = plausible[0], plausible[0].fit.data
+    unit, oldest = data.time_unit, data.times.max()
+    section = Section(
+        "life", "B10 and mean life", {"law": leader.name, "b10": leader.b10, "mean": leader.mean}
+    )
+    rows = [[law.name, *cells(law.b10), *cells(law.mean)] for law in plausible]
+    header = ["law", "B10", f"{LEVEL:.0%} interval", "mean life", f"{LEVEL:.0%} interval"]
+    note = "Each interval takes its law as true. The gaps between the rows are a further doubt."
+    section.body += [
+        "B10 is the age by which one unit in ten has failed.",
+        Table(in_unit("Under each law that remains", unit), header, rows, [note]),
+    ]
+    _state(section, "B10", [law.b10 for law in plausible], data)
+    _state(section, "the mean life", [law.mean for law in plausible], data)
+    seen = leader.fit.model.cdf(oldest) if curve is None or curve.start else curve.cdf(oldest)
+    if seen < 0.5:
+        beyond = "B10 and the mean life rest" if seen < 0.1 else "The mean life rests"
+        section.cautions.append(
+            f"The records stop at the age of {rounded(oldest, unit)}, when about {100 * seen:.2g}% of units "
+            f"have failed. {beyond} on extrapolation: on the law more than on the records."
+        )
+    if leader.b10["estimate"] < data.entry.min():
+        section.cautions.append("No unit was watched at an age as young as B10, so it is an extrapolation.")
+    return section
+
+
+def _state(section: Section, label: str, by_law: list[dict[str, float]], data: Lifetimes) -> None:
+    """One life, under the leading law, with the doubt that the other plausible laws add."""
+    leading, unit = by_law[0], data.time_unit
+    if leading["estimate"] > FARTHEST * data.times.max():
+        section.findings.append(
+            f"That law puts {label} at over {FARTHEST} times the oldest age in the file: too far to quote."
+        )
+        return
+    sentence = f"Under that law, {label} is {with_limits(leading, unit)}."
+    widest = {"low": min(life["low"] for life in by_law), "high": max(life["high"] for life in by_law)}
+    if limits_text(widest) != limits_text(leading):
+        sentence += f" Allowing for the other laws that remain: {limits_text(widest)}."
+    section.findings.append(sentence)
+    values = [life["estimate"] for life in by_law]
+    if max(values) > DISAGREEMENT * min(values):
+        section.cautions.append(
+            f"Laws that fit about equally well put {label} anywhere from {rounded(min(values))} to "
+            f"{rounded(max(values), unit)}."
+        )

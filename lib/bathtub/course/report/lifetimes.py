@@ -1,0 +1,190 @@
+"""The report on lifetimes: the records, their curve, and what can be said with no law."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bathtub import plots
+from bathtub.arguments import Floats
+from bathtub.course.report import ageing, groups, laws
+from bathtub.course.report.sections import (
+    LEVEL,
+    Chart,
+    Progress,
+    Section,
+    counted,
+    estimate,
+    in_unit,
+    rounded,
+)
+from bathtub.display import Table
+from bathtub.errors import DataError, NoEstimateError
+from bathtub.inference.constant_rate import rate_interval
+from bathtub.inference.goodness import compare_models
+from bathtub.inference.nonparametric import SurvivalCurve, npmle
+from bathtub.records.lifetimes import Lifetimes
+
+FEW_FAILURES = 10
+WATCHING = {
+    "complete": "all watched until they failed",
+    "right censored": "of which {failed} failed and {others} had not when last seen",
+    "inspected": "each inspected once: {failed} had failed by then and {others} had not",
+    "interval censored": "of which {failed} failed, some or all between two looks, and {others} had not",
+}
+
+
+def analyse_lifetimes(data: Lifetimes, progress: Progress) -> list[Section]:
+    progress("Estimating the reliability curve")
+    try:
+        curve, refusal = npmle(data), ""
+    except DataError as error:
+        curve, refusal = None, str(error)
+    progress("Fitting four laws")
+    try:
+        comparison = compare_models(data)
+    except NoEstimateError as error:
+        middle, leader = [_without_a_law(data, curve, str(error))], None
+    else:
+        candidates = laws.examine(comparison, progress)
+        leader = candidates[0]
+        middle = [laws.ranking(candidates, comparison), laws.lives(candidates, curve)]
+        progress("Testing for ageing")
+        middle.append(ageing.evidence(data, comparison.fits.get("Weibull")))
+    progress("Looking at modes and other columns")
+    others = [section for section in (groups.modes(data), groups.covariates(data)) if section]
+    return [_records(data), _curve(data, curve, refusal, leader), *middle, *others]
+
+
+def _records(data: Lifetimes) -> Section:
+    kinds = {
+        "exact": data.is_exact,
+        "right_censored": data.is_right_censored,
+        "left_censored": data.is_left_censored,
+        "interval_censored": data.is_interval_censored,
+        "entered_late": data.entry > 0,
+    }
+    numbers = {"kind": data.kind, "units": data.n_units, "failures": data.n_failures}
+    counts = {name: int(data.count[rows].sum()) for name, rows in kinds.items()}
+    section = Section("records", "The records", numbers | counts, [replace(data._table(), notes=())])
+    watching = WATCHING[data.kind].format(
+        failed=_number(data.n_failures), others=_number(data.n_units - data.n_failures)
+    )
+    section.findings.append(f"The file holds {counted(data.n_units, 'unit')}, {watching}.")
+    if 0 < data.n_failures < FEW_FAILURES:
+        section.cautions.append(
+            f"With only {counted(data.n_failures, 'failure')}, the intervals are rough and tend to be too "
+            "narrow, and only a gross misfit of a law can be detected."
+        )
+    if data.kind == "complete":
+        section.cautions.append(
+            "Every unit in the file failed. If others are still running, add them with their ages: without "
+            "them every life here is too short (chapter 8)."
+        )
+    elif data.kind == "inspected":
+        section.cautions.append(
+            "A unit found failed is taken to have really failed. If some were scrapped as a precaution, "
+            "the lives here are too short (chapter 13)."
+        )
+    if data.is_truncated:
+        section.body.append(
+            "A unit that entered late counts only from its entry age, in every estimate on this page."
+        )
+    section.body.append(
+        "The file cannot show whether these assumptions hold: the units are independent and work in like "
+        "conditions; none was withdrawn or inspected because it seemed about to fail; and no early failure "
+        "is missing because the log began after the units did."
+    )
+    return section
+
+
+def _number(units: int) -> str:
+    return f"{units:,}" if units else "none"
+
+
+def _checkpoints(data: Lifetimes, curve: SurvivalCurve) -> Floats:
+    """A few recorded ages, spread over the span of the records and ending with the last."""
+    ages = np.unique(data.times[data.times > curve.start])
+    if not len(ages):
+        return ages
+    return np.unique(ages[np.searchsorted(ages, np.linspace(ages[0], ages[-1], 6))])
+
+
+def _curve(
+    data: Lifetimes, curve: SurvivalCurve | None, refusal: str, leader: laws.Candidate | None
+) -> Section:
+    section = Section("curve", "Reliability, with no law assumed")
+    if curve is None:
+        section.body.append(refusal)
+        return section
+    ages = _checkpoints(data, curve)
+    points = list(zip(ages, curve.sf(ages), *curve.interval(ages, level=LEVEL), strict=True))
+    section.numbers = {
+        "method": curve.method,
+        "given_survival_to": curve.start,
+        "reliability": [{"age": age} | estimate(value, limits) for age, value, *limits in points],
+    }
+
+    def draw(figure: Figure) -> None:
+        ax = plots.survival_curve(curve, level=LEVEL, label=curve.method, ax=figure.subplots())
+        if leader:
+            span, law = np.linspace(curve.start, data.times.max(), 200), leader.fit.model
+            share = np.exp(law.logsf(span) - (law.logsf(curve.start) if curve.start else 0))
+            ax.plot(span, share, "--", color=plots.COLOURS["red"], label=f"{leader.name} fit")
+        if len(points) and (lowest := points[-1][2]) > 0.7:  # rare failures would hug the top edge
+            ax.set_ylim(1 - 1.5 * (1 - lowest), 1 + 0.03 * (1 - lowest))
+        ax.legend(loc="lower left")
+
+    rows = [
+        [age, _percent(value), f"{_percent(low)} to {_percent(high)}"] for age, value, low, high in points
+    ]
+    section.body += [
+        Chart(draw, f"The share of units still working at each age, with pointwise {LEVEL:.0%} limits."),
+        Table(in_unit("At some ages", data.time_unit), ["age", "still working", f"{LEVEL:.0%} limits"], rows),
+    ]
+    if data.kind in ("inspected", "interval censored"):
+        section.body.append(
+            "These limits suit a few inspection ages with many units at each. With scattered ages they are "
+            "only a rough guide."
+        )
+    if data.is_truncated:
+        section.cautions += [f"About the curve with no law: {note}" for note in curve.notes]
+    return section
+
+
+def _percent(share: float) -> str:
+    return f"{share:.3%}" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def _without_a_law(data: Lifetimes, curve: SurvivalCurve | None, reason: str) -> Section:
+    section = Section("no_estimate", "Why no law is fitted", {"reason": reason}, [reason])
+    section.findings.append("No law can be fitted, so there is no estimate of B10 or of the mean life.")
+    unit = data.time_unit
+    if data.n_failures:
+        section.findings.append(
+            f"Every unit had failed by the age of {rounded(data.times.max(), unit)}. To learn when they "
+            "fail, inspect younger ones."
+        )
+    elif (data.lower > data.entry).any():
+        rate = rate_interval(data, level=LEVEL, side="upper").high
+        bounds = {"rate_at_most": rate, "mean_at_least": 1 / rate, "b10_at_least": -np.log(0.9) / rate}
+        section.numbers["if_rate_is_constant"] = bounds
+        section.findings.append(
+            f"If the failure rate is constant, then with {LEVEL:.0%} confidence the mean life is at least "
+            f"{rounded(bounds['mean_at_least'], unit)}, "
+            f"and B10 at least {rounded(bounds['b10_at_least'], unit)}."
+        )
+        section.cautions.append(
+            f"No unit is older than {rounded(data.times.max(), unit)}. The records cannot rule out wear-out "
+            "beyond that age, which would make these bounds false."
+        )
+        if curve is not None and not data.is_truncated:
+            age = float(np.sort(data.lower[data.lower > 0])[(np.count_nonzero(data.lower) - 1) // 2])
+            reached = int(data.count[data.lower >= age].sum())
+            least = (1 - LEVEL) ** (1 / reached)
+            section.numbers["whatever_the_law"] = {"age": age, "reliability_at_least": least}
+            section.findings.append(
+                f"Whatever the law, with {LEVEL:.0%} confidence at least {_percent(least)} of units reach "
+                f"{rounded(age, unit)}, as {reached:,} of yours have."
+            )
+    return section
