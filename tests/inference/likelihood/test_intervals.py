@@ -180,3 +180,19 @@ def test_the_bootstrap_says_how_many_samples_had_no_estimate():
 def test_wrong_arguments_get_a_sentence(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_late_entry_can_leave_the_spread_unbounded():
+    # Far along this ridge ln f and ln R(entry) cancel, and rounding must not be taken for a limit.
+    fit = bt.fit(bt.Lifetimes.right_censored([5, 9], [1, 0], entry=[2, 3]), bt.Lognormal)
+    far = optimize.minimize_scalar(
+        lambda u: -bt.loglikelihood(fit.data, bt.Lognormal(-np.exp(u), 300)), bounds=(0, 14)
+    )
+    assert 2 * (fit.loglik + far.fun) < 2
+    assert fit.interval("sigma").high == np.inf
+
+
+def test_a_simulated_life_close_to_zero_falls_in_the_first_interval():
+    data = bt.Lifetimes.intervals([0, 3, 5], [2, 3, 9], count=[500, 1, 1])
+    batch = next(simulate_like(data, bt.Weibull(0.04, 1e-16), 5, rng=0))
+    assert (batch.upper > 0).all()

@@ -69,17 +69,19 @@ def _uphill_step(gradient: Floats, hessian: Floats) -> Floats:
 def _advance(
     objective: Objective, theta: Floats, value: Floats, step: Floats
 ) -> tuple[Floats, Expansion, Bools]:
-    """Take each step, halved until it does not descend. Also says which samples could not move."""
+    """Take each step, halved until it does not descend. Also says which samples found no way up."""
     length = np.sqrt(np.vecdot(step, step) / (1 + np.vecdot(theta, theta)))
     step = step / np.maximum(length / LONGEST_STEP, 1)[:, None]
     floor = value - ROUNDING * np.abs(value)
     trial = theta + step
     reached, gradient, hessian = objective.evaluate(trial)
+    halved = np.zeros(len(theta), bool)
     for halvings in range(MOST_HALVINGS + 1):
         worse = ~((reached >= floor) & np.isfinite(hessian.sum(axis=(1, 2)) + reached))
         if not worse.any() or halvings == MOST_HALVINGS:
             break
+        halved |= worse
         step[worse] = 0 if halvings == MOST_HALVINGS - 1 else step[worse] / 2
         trial = theta + step
         reached[worse], gradient[worse], hessian[worse] = objective.select(worse).evaluate(trial[worse])
-    return trial, (reached, gradient, hessian), ~step.any(axis=1) if halvings else worse
+    return trial, (reached, gradient, hessian), halved & ~(reached > value)

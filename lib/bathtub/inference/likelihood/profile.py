@@ -15,6 +15,8 @@ from bathtub.inference.likelihood.targets import Spread, Target
 from bathtub.inference.likelihood.terms import Expansion
 
 MOST_STEPS = 120
+# A step outwards that covers less than this share of the way, gone or to go, shows that ℓ has levelled off.
+LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def profile_limit(solution: Solution, target: Target, deviate: float) -> Floats:
         top = maximise(Restricted(part.surface, target.select(active), u), free[active])
         miss = np.sqrt(2 * np.maximum(part.loglik - top.value, 0)) / abs(deviate) - 1
         within = miss < 0
+        levelled = np.abs(miss - inside[active, 1]) < LEVEL * np.minimum(-miss, 1 + miss)
         free[active[within]] = top.theta[within]
         inside[active[within]] = np.column_stack([tried, miss])[within]
         outside[active[~within]] = np.column_stack([tried, np.fmin(miss, 3)])[~within]
@@ -91,7 +94,7 @@ def profile_limit(solution: Solution, target: Target, deviate: float) -> Floats:
         (near, below), (far, above) = inside[active].T, outside[active].T
         onwards = near * np.clip(1.02 / (1 + below), 1.02, 2)
         arrived = (np.abs(miss) < 1e-8) | (far - near < 1e-10 * near)
-        endless = np.isinf(far) & (near > furthest[active]) & ~arrived
+        endless = np.isinf(far) & (levelled | (near > furthest[active])) & ~arrived
         proposal = np.where(np.isinf(far), onwards, near + (far - near) * below / (below - above))
         distance[active] = np.select([arrived, endless], [tried, np.inf], proposal)
         active = active[~(arrived | endless)]

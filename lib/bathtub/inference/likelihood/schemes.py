@@ -104,4 +104,5 @@ def _bracket(units: Lifetimes, lives: Floats, generator: np.random.Generator) ->
     widths = units.upper - units.lower
     pace = np.where(failed, widths, generator.choice(widths[failed], lives.shape))
     upper = units.times + pace * np.ceil((lives - units.times) / pace)
+    upper += pace * (upper < lives)  # a very short life is lost in the rounding of that difference
     return np.where(pace > 0, upper - pace, lives), np.where(pace > 0, upper, lives)

@@ -113,7 +113,9 @@ class IntervalTerms(Terms):
             return wide
         logpdf, slope, curvature = self.standard.logpdf_derivatives(z)
         narrow = logpdf + np.log(2 * h), slope, curvature, 1 / h, 0 * h, -1 / h**2
-        return tuple(np.where(h > NARROW, *pair) for pair in zip(wide, narrow, strict=True))
+        # Far in a tail the density is so steep that it changes even across a narrow interval.
+        level = (h <= NARROW) & (h * np.abs(slope) < 100 * NARROW)
+        return tuple(np.where(level, *pair) for pair in zip(narrow, wide, strict=True))
 
     def _log_probability(self, low: Floats, high: Floats) -> Floats:
         # Subtract the two small tails, never two numbers close to 1.
