@@ -89,9 +89,10 @@ class Fits(Result):
             if self.exists.any()
         ]
         title = f"{self.family.__name__} fits of {len(self):,} samples"
-        return Table(title, ["estimates of", "5% below", "median", "5% above"], rows, [self._missing_note()])
+        return Table(title, ["estimates of", "5% below", "median", "5% above"], rows, [self.missing_note()])
 
-    def _missing_note(self) -> str:
+    def missing_note(self) -> str:
+        """A sentence on how many samples have no estimate, and why."""
         counts = Counter(reason for reason in self.reasons if reason).most_common()
         if not counts:
             return "Every sample has an estimate."

@@ -1,0 +1,131 @@
+"""The informations against formulas derived by hand, and simulation studies against exact results."""
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+import bathtub as bt
+
+seals = bt.simulated.pump_seals("c1")
+ages, scrapped = seals.times, seals.failed
+
+
+def test_the_four_informations_of_an_exponential_law_by_hand():
+    fit = bt.fit(seals, bt.Exponential)
+    sound = fit.model.sf(ages)
+    odds = sound / (1 - sound)
+    found = bt.informations(fit)
+    assert found.observed.item() == pytest.approx(np.sum(scrapped * ages**2 * odds / (1 - sound)))
+    assert found.incremental.item() == pytest.approx(np.sum(np.where(scrapped, ages * odds, -ages) ** 2))
+    assert found.conditional.item() == found.expected.item() == pytest.approx(np.sum(ages**2 * odds))
+    assert found.se["sandwich"]["rate"] == pytest.approx((found.incremental**0.5 / found.observed).item())
+    other = bt.informations(fit, possible_ages=[0, 10_000])
+    assert other.expected.item() == pytest.approx(84 * 1e8 / np.expm1(1e4 * fit.model.rate))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_the_weibull_information_by_hand_with_counts_in_any_unit(unit):
+    wheels = bt.datasets.load("turbine_wheels")
+    t = unit * wheels.times
+    fit = bt.fit(bt.Lifetimes.inspected(t, wheels.failed, count=wheels.count), bt.Weibull)
+    shape, scale = fit.model.shape, fit.model.scale
+    hazard = (t / scale) ** shape
+    slopes = np.array([np.log(t / scale), np.full(len(t), -shape / scale)])
+    found = bt.informations(fit)
+    by_hand = (slopes * wheels.count * hazard**2 / np.expm1(hazard)) @ slopes.T
+    np.testing.assert_allclose(found.conditional, by_hand, rtol=1e-8)
+    np.testing.assert_allclose(list(found.se["observed"].values()), list(fit.se.values()))
+
+
+def test_complete_lives_have_the_textbook_variances():
+    bearings = bt.datasets.load("ball_bearings")
+    weibull, normal = bt.fit(bearings, bt.Weibull), bt.fit(bearings, bt.Normal)
+    shape_error = weibull.model.shape * np.sqrt(6 / 23) / np.pi
+    assert bt.informations(weibull).se["expected"]["shape"] == pytest.approx(shape_error)
+    assert list(bt.informations(normal).se["expected"].values()) == pytest.approx(
+        normal.model.sigma / np.sqrt([23, 46])
+    )
+
+
+def test_only_the_sandwich_survives_a_wrong_family():
+    truth = bt.Weibull(3, 100)
+    study = bt.simulation_study(truth, n=2000, family=bt.Exponential, replicates=500, rng=0)
+    errors = bt.informations(bt.fit(truth.simulate(2000, rng=1), bt.Exponential)).se
+    spread = study.fits.estimates["rate"].std()
+    assert errors["sandwich"]["rate"] == pytest.approx(spread, rel=0.12)
+    assert errors["observed"]["rate"] > 2 * spread
+    assert study.covariance is None and "Weibull" in repr(study)
+    assert study.coverage("mean", method="wald").covered > 0.999
+    with pytest.raises(ValueError, match="no true rate"):
+        study.coverage("rate")
+
+
+def test_other_censoring_keeps_two_informations_and_the_sandwich():
+    fit = bt.fit(bt.datasets.load("generator_fans"), bt.Weibull)
+    assert list(bt.informations(fit).se) == ["observed", "incremental", "sandwich"]
+    assert "left out" in repr(bt.informations(fit))
+    with pytest.raises(bt.DataError, match="inspected once"):
+        bt.informations(fit, possible_ages=[1000])
+
+
+def test_two_records_cannot_measure_the_spread_of_two_scores():
+    found = bt.informations(bt.fit(bt.Lifetimes.complete([3, 8]), bt.Weibull))
+    assert found.se["incremental"]["shape"] == np.inf
+
+
+def test_samples_with_no_estimate_are_counted_at_their_exact_rate():
+    law, looks = bt.Exponential(0.01), np.array([20.0, 50, 50, 120])
+    study = bt.simulation_study(law, ages=looks, replicates=20_000, rng=0)
+    assert len(study.fits) == len(study.fraction_failed) == 20_000
+    for reason, chance in (("no failure", law.sf(looks).prod()), ("all found failed", law.cdf(looks).prod())):
+        assert stats.binomtest(study.fits.reasons.count(reason), 20_000, chance).pvalue > 0.001
+    assert study.fraction_failed.mean() == pytest.approx(law.cdf(looks).mean(), abs=0.006)
+    assert sum(vars(study.coverage("rate")).values()) == pytest.approx(1)
+    assert "no failure" in repr(study)
+
+
+def test_coverage_matches_the_exact_law_of_an_exponential_estimate():
+    study = bt.simulation_study(bt.Exponential(2), n=5, replicates=20_000, rng=0)
+    found, factor = study.coverage("rate", 0.9, "wald"), np.exp(stats.norm.ppf(0.95) / np.sqrt(5))
+    assert found.too_high == pytest.approx(stats.gamma.cdf(5 / factor, 5), abs=0.007)
+    assert found.too_low == pytest.approx(stats.gamma.sf(5 * factor, 5), abs=0.004)
+
+
+@pytest.mark.parametrize("law", [bt.Weibull(1.5, 30_000), bt.Lognormal(10, 0.7), bt.Exponential(3e-5)])
+@pytest.mark.parametrize("plan", [{"ages": np.tile(ages, 10)}, {"n": 500, "until": 25_000}])
+def test_theory_holds_in_large_samples(law, plan):
+    study = bt.simulation_study(law, **plan, rng=0)
+    for name, estimates in study.fits.estimates.items():
+        assert estimates.std() == pytest.approx(study.asymptotic_se[name], rel=0.08)
+
+
+def test_the_shape_varies_as_the_memoir_found_and_more_than_its_intervals_allow():
+    study = bt.simulation_study(bt.Weibull(0.8, 60_000), ages=ages, rng=0)
+    assert np.nanstd(study.fits.estimates["shape"]) == pytest.approx(0.31, abs=0.05)
+    # Its equation (9) multiplies a matrix root by a vector of quantiles, so that terms cancel.
+    fit = bt.fit(seals, bt.Weibull)
+    margins = fit.covariance @ linalg.sqrtm(bt.informations(fit).expected) @ [1.96, 1.96]
+    assert abs(margins[0]) < 0.5 * 1.96 * fit.se["shape"]
+
+
+def test_a_study_in_which_no_sample_has_an_estimate():
+    study = bt.simulation_study(bt.Weibull(2, 100), ages=[80] * 30, replicates=20, rng=0)
+    assert study.coverage("shape").no_estimate == 1 and study.asymptotic_se["shape"] == np.inf
+    assert "one inspection age: 20" in repr(study)
+
+
+@pytest.mark.parametrize(
+    ("law", "plan", "message"),
+    [
+        (bt.Weibull, {"n": 5}, "with its parameters"),
+        (bt.Weibull(2, 1), {}, "either ages"),
+        (bt.Weibull(2, 1), {"n": 5, "ages": [1]}, "either ages"),
+        (bt.Weibull(2, 1), {"ages": [1], "until": 2}, "either ages"),
+        (bt.Weibull(2, 1), {"ages": [0, 1]}, "none of 0"),
+        (bt.Weibull(2, 1), {"n": 5, "until": 0}, "greater than 0"),
+        (bt.Weibull3(2, 1, 1), {"n": 5}, "Say what to fit"),
+    ],
+)
+def test_wrong_arguments_get_a_sentence(law, plan, message):
+    with pytest.raises(ValueError, match=message):
+        bt.simulation_study(law, **plan)
