@@ -1,0 +1,121 @@
+"""Chapter 9: carrying a life from the test bench to service."""
+
+from functools import cache
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import special
+
+from bathtub.arguments import Floats, Values
+from bathtub.explorers.mechanism import Choice, Slider, Toggle, explorer
+from bathtub.inference.cox.estimate import CoxFit, fit_cox
+from bathtub.inference.likelihood.single import Fit, fit
+from bathtub.inference.regression.estimate import RegressionFit, fit_regression
+from bathtub.models.families import LocationScale, Lognormal, Weibull
+from bathtub.plots.style import COLOURS, plain_log_ticks
+from bathtub.records import datasets
+from bathtub.records.lifetimes import Lifetimes
+
+BENCH_X, BENCH_Y = 10, 95
+DEVIATE = special.ndtri(0.975)
+MOTORETTES = datasets.load("motorettes")
+BAND_TEMPERATURES = np.arange(80, 231, 15)
+
+
+@cache
+def _worksheet_fits() -> tuple[Fit, CoxFit, CoxFit]:
+    by_x, by_y = (fit_cox(datasets.load(f"failure_order_{name}"), [name]) for name in "xy")
+    return fit(datasets.load("accelerated_machines"), Weibull), by_x, by_y
+
+
+def _carried_log_hazard(ages: Floats, x: float, y: float) -> tuple[Floats, Floats]:
+    """ln H at the stresses (x, y), and its standard error. The three tests are independent."""
+    bench, by_x, by_y = _worksheet_fits()
+    shape, scale = bench.model.shape, bench.model.scale
+    moves = np.array([x - BENCH_X, y - BENCH_Y])
+    gradient = np.array([np.log(ages / scale), np.full_like(ages, -shape / scale)])
+    variance = (gradient * (bench.covariance @ gradient)).sum(axis=0)
+    variance += moves**2 @ np.square([by_x.se["x"], by_y.se["y"]])
+    return shape * np.log(ages / scale) + moves @ [by_x.coef["x"], by_y.coef["y"]], np.sqrt(variance)
+
+
+@explorer(
+    x=Slider("Stress X", 5, 50, step=1, value=10, grid=(10, 20, 30, 40, 50)),
+    y=Slider("Stress Y", 10, 100, step=1, value=95, grid=(10, 30, 50, 75, 95)),
+)
+def reliability_under_two_stresses(figure: Figure, x: float, y: float) -> str:
+    """How do the two stresses move the reliability, and how well is it known?"""
+    bench, by_x, by_y = _worksheet_fits()
+    plan, ax = figure.subplots(1, 2, width_ratios=[1, 2])
+    levels_x, levels_y = by_x.data.covariates["x"], by_y.data.covariates["y"]
+    plan.plot(np.r_[levels_x, np.full(10, 40)], np.r_[np.full(10, 30), levels_y], ".", color=COLOURS["grey"])
+    plan.plot(BENCH_X, BENCH_Y, "s", color=COLOURS["red"])
+    plan.annotate("bench", (BENCH_X, BENCH_Y), xytext=(9, -3), textcoords="offset points", fontsize=10)
+    plan.annotate("order tests", (4, 34), color=COLOURS["grey"], fontsize=10)
+    plan.plot(x, y, "o", markersize=13, fillstyle="none", markeredgewidth=2, color=COLOURS["blue"])
+    plan.set(xlim=(0, 55), ylim=(0, 110), xlabel="Stress X", ylabel="Stress Y")
+
+    ages = np.geomspace(300, 3e7, 200)
+    log_hazard, error = _carried_log_hazard(ages, x, y)
+    low, middle, high = (np.exp(-np.exp(log_hazard + z * error)) for z in (DEVIATE, 0, -DEVIATE))
+    ax.fill_between(ages, low, high, color=COLOURS["blue"], alpha=0.15, linewidth=0, label="95% band")
+    ax.plot(ages, middle, color=COLOURS["blue"], label="at your stresses")
+    ax.plot(ages, bench.model.sf(ages), "--", color=COLOURS["red"], label="on the bench")
+    ax.set(xscale="log", xlim=(300, 3e7), ylim=(-0.02, 1.02), xlabel="Age (hours)", ylabel="Reliability R(t)")
+    plain_log_ticks(ax.xaxis)
+    ax.set_xticks([1e3, 1e5, 1e7])
+    ax.legend(loc="upper right")
+
+    [log_ratio], _ = _carried_log_hazard(np.array([bench.model.scale]), x, y)
+    scale = bench.model.scale * np.exp(-log_ratio / bench.model.shape)
+    _, [error_there] = _carried_log_hazard(np.array([scale]), x, y)
+    factor = np.exp(DEVIATE * error_there / bench.model.shape)
+    return (
+        f"At X = {x:g} and Y = {y:g} the hazard is {np.exp(log_ratio):.2g} times that on the bench.\n"
+        f"The scale is {scale:,.0f} hours, give or take a factor of {factor:.1f}."
+    )
+
+
+def _arrhenius(celsius: Values) -> Values:
+    return 11605 / (celsius + 273.15)
+
+
+@cache
+def _motorette_band(family: type[LocationScale], hottest: bool) -> tuple[RegressionFit, Floats]:
+    data = MOTORETTES if hottest else MOTORETTES[MOTORETTES.covariates["temp_c"] < 220]
+    line = fit_regression(data.with_covariates(x=_arrhenius(data.covariates["temp_c"])), ["x"], family)
+    laws = [line.at(x=x) for x in _arrhenius(BAND_TEMPERATURES)]
+    return line, np.array([[law.model.b_life(10), *law.quantile_interval(0.1)] for law in laws]).T
+
+
+def _draw_lives(ax: Axes, data: Lifetimes) -> None:
+    for rows, marker, label in ((data.failed, "x", "failed"), (~data.failed, "^", "still running")):
+        celsius = data.covariates["temp_c"][rows]
+        ax.plot(celsius, data.times[rows], marker, color=COLOURS["black"], fillstyle="none", label=label)
+
+
+@explorer(
+    celsius=Slider(
+        "Service temperature (°C)", 90, 220, step=5, value=190, grid=(90, 110, 130, 150, 170, 190)
+    ),
+    family=Choice("Law", {"Weibull": Weibull, "lognormal": Lognormal}),
+    hottest=Toggle("Use the 220 °C oven", value=True),
+)
+def widening_band(figure: Figure, celsius: float, family: type[LocationScale], hottest: bool) -> str:
+    """How fast does the interval on B10 widen as we leave the temperatures tested?"""
+    line, (middle, low, high) = _motorette_band(family, hottest)
+    there = line.at(x=_arrhenius(celsius))
+    b10, limits = there.model.b_life(10), there.quantile_interval(0.1)
+    ax = figure.subplots()
+    ax.fill_between(BAND_TEMPERATURES, low, high, color=COLOURS["blue"], alpha=0.15, linewidth=0)
+    ax.plot(BAND_TEMPERATURES, middle, color=COLOURS["blue"], label="B10, with its 95% band")
+    _draw_lives(ax, line.data)
+    ax.plot([celsius] * 3, [limits.low, b10, limits.high], "-o", markevery=[1], color=COLOURS["red"])
+    ax.set(yscale="log", xlim=(80, 230), ylim=(30, 3e7), xlabel="Temperature (°C)", ylabel="Age (hours)")
+    plain_log_ticks(ax.yaxis)
+    ax.legend(loc="upper right")
+    return (
+        f"At {celsius:g} °C, B10 is {b10:,.0f} hours: between {limits.low:,.0f} and {limits.high:,.0f}.\n"
+        f"The upper limit is {limits.high / limits.low:.1f} times the lower."
+    )
