@@ -1,0 +1,189 @@
+"""Units of several kinds, with the kind hidden: the E step, the M step and the observed information."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bathtub.arguments import Bools, Floats
+from bathtub.errors import NoEstimateError
+from bathtub.inference.em import HiddenStructure, Point, Run, climb, covariance_from
+from bathtub.inference.likelihood.single import row_logliks
+from bathtub.inference.likelihood.surface import Likelihood, representable
+from bathtub.inference.modes import collapse
+from bathtub.models.families import Exponential, LocationScale
+from bathtub.records.lifetimes import Lifetimes
+
+NEWTON_STEPS = 6
+
+
+class Shares(NamedTuple):
+    """The E step's result, each as (kinds, rows)."""
+
+    probabilities: Floats  # that a unit of the row is of the kind
+    weights: Floats  # what the M step multiplies the row's count by
+
+
+class HiddenKinds(HiddenStructure):
+    """One kind per family, then, if ``immortal``, a kind that never fails.
+
+    The parameters are the log odds of each kind against the last, then the engine's (a, b) for each
+    family, without the b of an exponential law. ``possible`` rules kinds out for rows whose mode is known.
+    """
+
+    def __init__(
+        self,
+        data: Lifetimes,
+        families: Sequence[type[LocationScale]],
+        *,
+        immortal: bool = False,
+        possible: Bools | None = None,
+    ) -> None:
+        self.data, self.families, self.n_kinds = data, tuple(families), len(families) + immortal
+        self.rows, self.signs = _with_unseen_units(data)
+        self.counts = self.rows.count * self.signs
+        self.surfaces = {family: Likelihood.of(self.rows, family) for family in dict.fromkeys(families)}
+        self.free = np.array([[True, family is not Exponential] for family in families])
+        self.failures = collapse.DistinctFailures(data)
+        self._barred = np.zeros((self.n_kinds, len(self.rows)))
+        if possible is not None:
+            self._barred[:, : len(data)][~possible] = -np.inf
+        self._barred[len(families) :, self.rows.failed] = -np.inf
+
+    def weights(self, parameters: Floats) -> Floats:
+        odds = np.append(parameters[: self.n_kinds - 1], 0.0)
+        odds = np.exp(odds - odds.max())
+        return odds / odds.sum()
+
+    def thetas(self, parameters: Floats) -> Floats:
+        thetas = np.ones(self.free.shape)
+        thetas[self.free] = parameters[self.n_kinds - 1 :]
+        return thetas
+
+    def _places(self, parameters: Floats) -> Iterator[tuple[type[LocationScale], Floats, Floats]]:
+        for family, theta in zip(self.families, self.thetas(parameters), strict=True):
+            yield family, *self.surfaces[family].location_scale(theta[None])
+
+    def laws(self, parameters: Floats) -> list[LocationScale]:
+        return [family.from_location_scale(mu[0], sigma[0]) for family, mu, sigma in self._places(parameters)]
+
+    def _pack(self, weights: Floats, thetas: Floats) -> Floats:
+        return np.concatenate([np.log(weights[:-1] / weights[-1]), thetas[self.free]])
+
+    def parameters_of(self, laws: Sequence[LocationScale], weights: Sequence[float]) -> Floats:
+        thetas = [self.surfaces[type(law)].theta_of(*law.location_scale)[0] for law in laws]
+        return self._pack(np.array(weights), np.array(thetas))
+
+    def admits(self, parameters: Floats) -> bool:
+        return self.weights(parameters).min() > 0 and all(
+            representable(*place)[0] for place in self._places(parameters)
+        )
+
+    @np.errstate(all="ignore")
+    def expect(self, parameters: Floats) -> tuple[Shares, float]:
+        joint = self._barred + np.log(self.weights(parameters))[:, None]
+        for kind, law in enumerate(self.laws(parameters)):
+            joint[kind] += row_logliks(self.rows, law)
+        largest = joint.max(axis=0)
+        relative = np.exp(joint - largest)
+        total = relative.sum(axis=0)
+        probabilities, terms = relative / total, largest + np.log(total)
+        if not self.data.is_truncated:
+            return Shares(probabilities, probabilities), float(self.counts @ terms)
+        unseen = self.signs == 0
+        probabilities[:, unseen] = terms[unseen] = 0
+        weights = probabilities * (self.signs > 0)
+        # For each unit that reached its entry age, πₖ Fₖ(entry) / R(entry) of kind k failed unseen.
+        weights[:, unseen] = np.exp(joint[:, unseen] - terms[self.signs < 0])
+        return Shares(probabilities, weights), float(self.counts @ terms)
+
+    def refit(self, weights: Floats, thetas: Floats | None = None) -> Floats:
+        """The parameters that best fit rows shared among the kinds by ``weights``."""
+        found = np.empty(self.free.shape)
+        for family, surface in self.surfaces.items():
+            kinds = [kind for kind, own in enumerate(self.families) if own is family]
+            top = surface.reweighted(weights[kinds]).maximise(None if thetas is None else thetas[kinds])
+            if not (top.converged & representable(family, *surface.location_scale(top.theta))).all():
+                raise NoEstimateError(collapse.NO_MAXIMUM)
+            found[kinds] = top.theta
+        return self._pack(weights @ self.rows.count, found)
+
+    def maximise(self, hidden: Shares, parameters: Floats) -> Floats:
+        shares = hidden.probabilities[:, : len(self.data)]
+        collapse.require_standing(self.laws(parameters), shares, self.failures)
+        return self.refit(hidden.weights, self.thetas(parameters))
+
+    @np.errstate(all="ignore")
+    def score_and_information(self, parameters: Floats, hidden: Shares) -> tuple[Floats, Floats]:
+        """ℓ's gradient, and the complete information less the variance of the complete score."""
+        weights, n_odds, size = self.weights(parameters), self.n_kinds - 1, len(parameters)
+        information, mean = np.zeros((size, size)), np.zeros((size, len(self.rows)))
+        spread = np.diag(weights) - np.outer(weights, weights)
+        information[:n_odds, :n_odds] = self.counts.sum() * spread[:-1, :-1]
+        thetas, first = self.thetas(parameters), n_odds
+        for kind, shares in enumerate(hidden.probabilities):
+            scores = np.zeros_like(mean)
+            scores[:n_odds] = ((np.arange(n_odds) == kind) - weights[:-1])[:, None]
+            if kind < len(self.families):
+                surface, theta = self.surfaces[self.families[kind]], thetas[kind][None]
+                n_free = self.free[kind].sum()
+                own, first = slice(first, first + n_free), first + n_free
+                scores[own] = np.where(shares > 0, surface.scores(theta, len(self.rows)).T[:n_free], 0)
+                hessian = surface.reweighted(shares * self.signs).evaluate(theta)[2][0]
+                information[own, own] -= hessian[:n_free, :n_free]
+            weighted = scores * shares
+            mean += weighted
+            information -= (weighted * self.counts) @ scores.T
+        return mean @ self.counts, information + (mean * self.counts) @ mean.T
+
+    def covariance(self, parameters: Floats) -> Floats:
+        return covariance_from(self.score_and_information(parameters, self.expect(parameters)[0])[1])
+
+    def jumps(self, first: Point, second: Point, third: Point) -> Iterator[Floats]:
+        """A few Newton steps on ℓ itself: EM finds the hill, and Newton's method its top."""
+        point = third
+        for _ in range(NEWTON_STEPS):
+            if (higher := self._newton_step(point)) is None:
+                break
+            point = higher
+        if point is not third:
+            yield point.parameters
+
+    def _newton_step(self, point: Point) -> Point | None:
+        """The step is turned uphill where ℓ is not concave, and shortened until it gains."""
+        score, information = self.score_and_information(point.parameters, point.hidden)
+        if not np.isfinite(information).all():
+            return None
+        curvatures, axes = np.linalg.eigh(information)
+        step = axes @ (score @ axes / np.abs(curvatures))
+        size = np.abs(step / (1 + np.abs(point.parameters))).max()
+        for length in (1, 0.4, 0.1, 0.02) if 1e-8 < size < np.inf else ():
+            guess = point.parameters + length * step / max(1, 2 * size)
+            if self.admits(guess) and (landing := Point(guess, *self.expect(guess))).loglik >= point.loglik:
+                return landing
+        return None
+
+    def run(self, start: Floats, accelerate: bool) -> Run:
+        """EM from one start. An end that the data do not pin down counts as a collapse."""
+        run = climb(self, start, accelerate=accelerate, tolerance=1e-6, max_steps=200 if accelerate else 5000)
+        if run.status == "collapsed" or not (run.converged or accelerate):
+            return run
+        errors = np.sqrt(self.covariance(run.parameters).diagonal())
+        if (errors < collapse.LARGEST_ERROR * (1 + np.abs(run.parameters))).all():
+            return run
+        return replace(run, status="collapsed", reason=collapse.FLAT)
+
+
+def _with_unseen_units(data: Lifetimes) -> tuple[Lifetimes, Floats]:
+    """Rows with no late entry, and the sign with which each enters ℓ.
+
+    A late unit adds two rows: a survivor at its entry age, subtracted; and a failure before that age,
+    which only the M step uses.
+    """
+    late = data.entry > 0
+    entry, count = data.entry[late], data.count[late]
+    lower = np.concatenate([data.lower, entry, 0 * entry])
+    upper = np.concatenate([data.upper, entry + np.inf, entry])
+    rows = Lifetimes(lower, upper, np.concatenate([data.count, count, count]), np.zeros(len(lower)))
+    return rows, np.repeat([1.0, -1.0, 0.0], [len(data), len(entry), len(entry)])

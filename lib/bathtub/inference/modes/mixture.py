@@ -1,0 +1,149 @@
+"""The maximum-likelihood fit of a mixture."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bathtub.arguments import Bools, Floats, Ints, require_count
+from bathtub.display import Table
+from bathtub.errors import DataError, NoEstimateError
+from bathtub.inference.em import best_run, describe_runs
+from bathtub.inference.likelihood import fit
+from bathtub.inference.modes import collapse
+from bathtub.inference.modes.competing import recorded_modes
+from bathtub.inference.modes.kinds import HiddenKinds
+from bathtub.inference.modes.result import KindsFit, Summit
+from bathtub.inference.modes.starts import spread_starts, start_from
+from bathtub.models.families import Exponential, LocationScale, require_family
+from bathtub.models.several_modes import Mixture
+from bathtub.records.lifetimes import Lifetimes, require_lifetimes
+
+MOST_COMPONENTS = 6
+ADVICE = (
+    "These data do not support so many components: fit fewer, or one law with bt.fit. If some units seem "
+    "never to fail, use bt.fit_limited_failure. If ages were rounded, give intervals."
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MixtureFit(KindsFit):
+    """A mixture fitted by EM.
+
+    Attributes:
+        model: The fitted ``Mixture``.
+        loglik: The log-likelihood. With ``use_modes`` it is that of the ages and their labels together.
+        se: Standard errors from the observed information, by name: ``"weight 1"``, ``"shape 2"``, ...
+        memberships: For each component (row) and each record (column), the probability that a unit with
+            that record is of that kind.
+        modes: With ``use_modes``, the label of each component.
+        run: The EM run that gave the answer, with its ``logliks`` and ``n_steps``.
+        runs: One run per start, including those whose ``status`` is ``"collapsed"``, each with its ``reason``.
+    """
+
+    memberships: Floats
+    modes: tuple[str, ...]
+
+    @property
+    def trace(self) -> list[Mixture]:
+        """The mixture at the start of ``run``, and after each of its steps."""
+        return [self._summit.build(parameters) for parameters in self.run.path]
+
+    def _table(self) -> Table:
+        names = " + ".join(type(law).__name__ for law in self.model.components)
+        labels = [f"Modes, in order: {', '.join(self.modes)}."] if self.modes else []
+        notes = [f"{self._summary()} Wald intervals.", *labels, *describe_runs(self.runs, self.run)]
+        return self._table_of(f"Mixture {names}", notes)
+
+
+def fit_mixture(
+    data: Lifetimes,
+    families: Sequence[type[LocationScale]],
+    *,
+    start: Mixture | Sequence[Mixture] | None = None,
+    n_starts: int = 6,
+    use_modes: bool = False,
+    accelerate: bool = True,
+) -> MixtureFit:
+    """Fit f(t) = Σ πₖ fₖ(t) by EM, with one component for each of ``families``, under any censoring.
+
+    EM runs from ``n_starts`` splits of the sorted failures (for each order of unlike families), or from the
+    mixtures given as ``start``, and the highest maximum is kept. Nothing is random. Components of one family
+    come shortest-lived first, unless ``start`` or the modes set their order. ``accelerate=False`` leaves
+    out the Newton jumps, so that ``trace`` is the textbook's EM. With ``use_modes``, a record that carries
+    a mode belongs to that mode's component, the labels being taken in sorted order.
+
+    The likelihood is unbounded when a component's spread is free. So a run is set aside, and reported, if a
+    component rests on fewer than two failure ages, or on under ten failures with under a tenth of another's
+    spread, or if it fades or merges. If every run ends so, ``NoEstimateError`` is raised.
+
+    >>> fit = bt.fit_mixture(bt.datasets.load("two_modes"), [bt.Exponential, bt.Exponential])
+    >>> round(fit.model.weights[1], 4), round(fit.loglik, 3)
+    (0.7624, -108.14)
+    """
+    require_lifetimes(data)
+    chosen = _require_families(families)
+    require_count("n_starts", n_starts)
+    fit(data, Exponential)  # refuses, with the reason, data that bound the life on one side only
+    modes, possible = _known_kinds(data, len(chosen)) if use_modes else ((), None)
+    problem = HiddenKinds(data, chosen, possible=possible)
+    if start is not None:
+        starts = _given_starts(problem, start)
+    elif possible is not None:
+        starts = [start_from(problem, possible / possible.sum(axis=0))]
+    else:
+        starts = list(spread_starts(problem, n_starts))
+    if not starts:
+        raise NoEstimateError(f"EM could not start. {collapse.NO_MAXIMUM} {ADVICE}")
+    runs = tuple(problem.run(parameters, accelerate) for parameters in starts)
+    run = best_run(runs, ADVICE)
+    order = np.arange(len(chosen))
+    if start is None and not use_modes:
+        order = _shortest_first(problem.laws(run.parameters))
+    summit = Summit(run.parameters, problem.covariance(run.parameters), partial(_mixture, problem, order))
+    memberships = problem.expect(run.parameters)[0].probabilities[order, : len(data)]
+    errors, size = summit.standard_errors(), len(run.parameters)
+    return MixtureFit(summit.model, data, run.loglik, errors, size, run, runs, summit, memberships, modes)
+
+
+def _mixture(problem: HiddenKinds, order: Ints, parameters: Floats) -> Mixture:
+    laws = problem.laws(parameters)
+    return Mixture([laws[kind] for kind in order], problem.weights(parameters)[order].tolist())
+
+
+def _shortest_first(laws: Sequence[LocationScale]) -> Ints:
+    order = np.arange(len(laws))
+    for family in {type(law) for law in laws}:
+        places = [kind for kind, law in enumerate(laws) if type(law) is family]
+        order[places] = sorted(places, key=lambda kind: laws[kind].median())
+    return order
+
+
+def _require_families(families: object) -> list[type[LocationScale]]:
+    if not isinstance(families, list | tuple) or not 2 <= len(families) <= MOST_COMPONENTS:
+        raise ValueError(
+            f"families must list the family of each of 2 to {MOST_COMPONENTS} components, such as "
+            "[bt.Weibull, bt.Weibull]. For a single law, use bt.fit."
+        )
+    return [require_family(family) for family in families]
+
+
+def _given_starts(problem: HiddenKinds, start: object) -> list[Floats]:
+    starts = []
+    for given in start if isinstance(start, list | tuple) and start else [start]:
+        if not isinstance(given, Mixture) or tuple(map(type, given.components)) != problem.families:
+            raise ValueError(f"A start must be a bt.Mixture of the same families, in order, not {given!r}.")
+        starts.append(problem.parameters_of(given.components, given.weights))  # type: ignore[arg-type]
+    return starts
+
+
+def _known_kinds(data: Lifetimes, n_kinds: int) -> tuple[tuple[str, ...], Bools]:
+    members = recorded_modes(data)
+    if len(members) != n_kinds:
+        raise DataError(
+            f"The failures carry {len(members)} modes ({', '.join(members)}), but there are "
+            f"{n_kinds} families. Give one family for each mode."
+        )
+    known = np.array(list(members.values()))
+    return tuple(members), known | ~known.any(axis=0)

@@ -1,0 +1,149 @@
+"""From inspections and the date of a change of practice to a fit."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bathtub.arguments import Bools, Floats, Rng, require_choice, require_count
+from bathtub.errors import DataError, NoEstimateError
+from bathtub.inference import em
+from bathtub.inference.em_fit import delta_errors
+from bathtub.inference.likelihood import fit, loglikelihood
+from bathtub.inference.precaution.existence import coin_loglik, highest_edge, require_telling_records
+from bathtub.inference.precaution.result import PrecautionFit
+from bathtub.inference.precaution.steps import CautiousInspections
+from bathtub.models.families import Exponential, LocationScale, Weibull
+from bathtub.records import columns
+from bathtub.records.lifetimes import Lifetimes, require_lifetimes
+
+
+def fit_precaution(
+    data: Lifetimes,
+    early: ArrayLike,
+    family: type[LocationScale] = Exponential,
+    *,
+    method: str = "estimated",
+    accelerate: bool = True,
+    stochastic_steps: int = 0,
+    rng: Rng = None,
+) -> PrecautionFit:
+    """Fit ``bt.Exponential`` or ``bt.Weibull`` to inspections at which sound parts were once scrapped too.
+
+    ``data`` holds one look per part, "failed" meaning scrapped. ``early`` has one boolean per row: True
+    before the change of practice, when a sound part was scrapped with probability p. An early scrap then has
+    probability F + pR, and the E step gives it the probability pR / (F + pR) of having been needless.
+
+    By default p is estimated. ``method="article"`` is the EM of Celeux (2000), whose E step is R(t). The two
+    agree if every early part was scrapped; otherwise the article's overestimates the life at any sample size.
+
+    ``accelerate=False`` gives the textbook's EM, with no jumps. ``stochastic_steps`` first runs that many
+    steps of stochastic EM, drawn with ``rng``; the chain's highest point is one more start.
+
+    >>> parts, early = bt.simulated.cautious_scrapping(7000, precaution=0.3)
+    >>> fit = bt.fit_precaution(parts, early)
+    >>> round(fit.model.mean(), -4), round(fit.precaution, 1), fit.p_value < 0.001
+    (30000.0, 0.3, True)
+    """
+    flags = _require_inspections(data, early)
+    if family not in (Exponential, Weibull):
+        raise ValueError(f"family must be bt.Exponential or bt.Weibull, not {family!r}.")
+    require_choice("method", method, ("estimated", "article"))
+    require_count("stochastic_steps", stochastic_steps, minimum=0)
+    problem = CautiousInspections(data, flags, family, method == "article" or bool(data.failed[flags].all()))
+    require_telling_records(problem)
+
+    justified = _law_if_any(data, family)
+    starts = _starts(problem, justified)
+    chain = em.wander(problem, starts[0], stochastic_steps, rng=rng) if stochastic_steps else None
+    if chain is not None:
+        starts.append(chain.path[chain.logliks.argmax()])
+    if justified is not None and not problem.systematic:
+        # EM only creeps towards p = 0, so it also starts there: first, to win a tie. The exponential
+        # log-likelihood is concave, so if it falls away from that edge there is nowhere else to look.
+        edge = problem.parameters_of(justified, 0.0)
+        settled = family is Exponential and problem.slope_in_caution(edge) <= 0
+        starts = [edge] if settled else [edge, *starts]
+    runs = em.climb_from_each(problem, starts, accelerate=accelerate, max_steps=600 if accelerate else 5000)
+    height, reason = highest_edge(problem)
+    if not (clear := [run for run in runs if run.loglik > height + 1e-6]):
+        raise NoEstimateError(f"These data have no {family.__name__} estimate. {reason}")
+    run = em.best_run(clear, "Inspect more parts.")
+
+    null = (
+        coin_loglik(problem, np.ones(len(data), bool))
+        if justified is None
+        else loglikelihood(data, justified)
+    )
+    statistic = max(2 * (run.loglik - null), 0.0) if problem.precaution(run.parameters) else 0.0
+    observed, complete = problem.informations(run.parameters)
+    return PrecautionFit(
+        model=problem.law(run.parameters),
+        data=data,
+        loglik=run.loglik,
+        se=_standard_errors(problem, run.parameters, em.covariance_from(observed)),
+        n_parameters=len(run.parameters) - (method == "article"),
+        run=run,
+        runs=runs,
+        method=method,
+        precaution=problem.precaution(run.parameters),
+        needless=problem.needless(run.parameters),
+        missing_information=max(em.missing_fraction(observed, complete), 0.0),
+        statistic=np.nan if method == "article" else statistic,
+        bounds=(justified, _law_if_any(_early_parts_sound(data, flags), family)),
+        chain=chain,
+        _problem=problem,
+    )
+
+
+def _require_inspections(data: Lifetimes, early: ArrayLike) -> Bools:
+    require_lifetimes(data)
+    flags = columns.flags("early", early)
+    columns.require_same_length({"the records": data.lower, "early": flags})
+    if data.is_truncated:
+        raise DataError("This model has no late entry. Count each age from when the part was last as new.")
+    columns.refuse_rows(
+        data.failed & ~data.is_left_censored,
+        lambda _: (
+            "this model takes one look per part, not an age at failure. "
+            "Build the records with bt.Lifetimes.inspected(ages, scrapped)."
+        ),
+    )
+    columns.refuse_rows(data.times == 0, lambda _: "an inspection at age 0 says nothing. Leave it out.")
+    return flags
+
+
+def _law_if_any(data: Lifetimes, family: type[LocationScale]) -> LocationScale | None:
+    with suppress(NoEstimateError):
+        return fit(data, family).model
+    return None
+
+
+def _early_parts_sound(data: Lifetimes, early: Bools) -> Lifetimes:
+    lower, upper = np.where(early, data.times, data.lower), np.where(early, np.inf, data.upper)
+    return replace(data, lower=lower, upper=upper)
+
+
+def _starts(problem: CautiousInspections, justified: LocationScale | None) -> list[Floats]:
+    """First the law that believes every scrap. Only a Weibull likelihood with p free can have two summits."""
+    data = problem.data
+    crude = data.count @ data.times / data.n_failures
+    if problem.family is Exponential:
+        return [problem.parameters_of(justified or Exponential(1 / crude), 0.5)]
+    starts = [problem.parameters_of(Weibull(1, crude), 0.5)]
+    if not problem.systematic:
+        oldest = data.times.max()
+        starts += [problem.parameters_of(Weibull(shape, oldest), p) for shape, p in ((2, 0.1), (6, 0.5))]
+    return starts
+
+
+def _standard_errors(problem: CautiousInspections, at: Floats, covariance: Floats) -> dict[str, float]:
+    def named(parameters: Floats) -> dict[str, float]:
+        law = problem.law(parameters)
+        return {**law.parameters, "mean": law.mean(), "precaution": problem.precaution(parameters)}
+
+    held = len(at) - len(covariance)
+    with np.errstate(all="ignore"):
+        errors = delta_errors(lambda point: list(named(point).values()), at, np.pad(covariance, (held, 0)))
+    return dict(zip(named(at), errors.tolist(), strict=True)) | ({"precaution": np.nan} if held else {})

@@ -1,0 +1,112 @@
+"""The likelihood of cautious inspections, and its E and M steps."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bathtub.arguments import Bools, Floats
+from bathtub.errors import NoEstimateError
+from bathtub.inference.em import HiddenStructure, numerical_information
+from bathtub.inference.likelihood.surface import Likelihood
+from bathtub.models.families import Exponential, LocationScale
+from bathtub.records.lifetimes import Lifetimes
+
+# Beyond e^±this, a Weibull shape is on its way to zero or to infinity.
+LOG_SHAPE_LIMIT = 6.0
+
+
+class CautiousInspections(HiddenStructure):
+    """An early part is kept with probability (1 − p) R(t), and a later one with probability R(t).
+
+    The parameters are (c, ln scale[, ln shape]), where c = −ln(1 − p): caution adds c to the cumulative
+    hazard. With ``systematic``, the E step takes p = 1, so that an early scrap is certain and says nothing;
+    c then stays at 0. The hidden data are the numbers of needless scraps in each row.
+    """
+
+    def __init__(self, data: Lifetimes, early: Bools, family: type[LocationScale], systematic: bool) -> None:
+        self.data, self.early, self.family, self.systematic = data, early, family, systematic
+        self.scrapped, self.log_ages = data.failed, np.log(data.times)
+        self.doubtful = early & self.scrapped
+        self.n_early_kept = data.count[early & ~self.scrapped].sum()
+        self._telling = data.count * ~(self.doubtful & systematic)
+        # Every row as if degraded, then as if sound: the M step shares its units between the two.
+        both = Lifetimes.inspected(np.tile(data.times, 2), np.repeat([True, False], len(data)))
+        self._surface = Likelihood.of(both, family)
+
+    def law(self, parameters: Floats) -> LocationScale:
+        return self.family.from_location_scale(parameters[1], np.exp(-parameters[2:].sum()))
+
+    def parameters_of(self, law: LocationScale, precaution: float) -> Floats:
+        mu, sigma = law.location_scale
+        caution = 0.0 if self.systematic else -np.log1p(-precaution)
+        return np.array([caution, mu, -np.log(sigma)])[: 2 if self.family is Exponential else 3]
+
+    def precaution(self, parameters: Floats) -> float:
+        return 1.0 if self.systematic else float(0.0 - np.expm1(-parameters[0]))
+
+    def _cumulative_hazards(self, parameters: Floats) -> Floats:
+        shape = np.exp(parameters[2:].sum())
+        return np.exp(np.clip(shape * (self.log_ages - parameters[1]), -700, 300))
+
+    def loglik(self, parameters: Floats) -> float:
+        hazards = self._cumulative_hazards(parameters) + parameters[0] * self.early
+        return float(self._telling @ np.where(self.scrapped, np.log(-np.expm1(-hazards)), -hazards))
+
+    def slope_in_caution(self, parameters: Floats) -> float:
+        """∂ℓ/∂c."""
+        hazards = self._cumulative_hazards(parameters)[self.doubtful] + parameters[0]
+        return float(
+            self.data.count[self.doubtful] @ (np.exp(-hazards) / -np.expm1(-hazards)) - self.n_early_kept
+        )
+
+    def needless(self, parameters: Floats) -> Floats:
+        """Per row: pR / (F + pR) for an early scrap, and 0 for any other record."""
+        hazards = self._cumulative_hazards(parameters)
+        by_caution = self.precaution(parameters) * np.exp(-hazards)
+        return self.doubtful * by_caution / (by_caution - np.expm1(-hazards))
+
+    def expect(self, parameters: Floats) -> tuple[Floats, float]:
+        return self.data.count * self.needless(parameters), self.loglik(parameters)
+
+    def draw(self, hidden: Floats, rng: np.random.Generator) -> Floats:
+        return rng.binomial(self.data.count, np.minimum(hidden / self.data.count, 1)).astype(float)
+
+    def _degraded_and_sound(self, hidden: Floats) -> Floats:
+        degraded = self.data.count * self.scrapped - hidden
+        return np.array([degraded, self.data.count - degraded])
+
+    def maximise(self, hidden: Floats, parameters: Floats) -> Floats:
+        units = self._degraded_and_sound(hidden)
+        if units[0].sum() < 1e-6:
+            raise NoEstimateError("Every scrap came to be put down to precaution.")
+        law = self._surface.refit(units.ravel(), self.law(parameters))
+        needless = hidden.sum()
+        found = self.parameters_of(law, 0.0 if self.systematic else needless / (needless + self.n_early_kept))
+        if not self.admits(found):
+            raise NoEstimateError("The shape ran to zero or to infinity.")
+        return found
+
+    def admits(self, parameters: Floats) -> bool:
+        return parameters[0] >= 0 and abs(parameters[1]) < 700 and abs(parameters[2:].sum()) < LOG_SHAPE_LIMIT
+
+    def informations(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """The observed and the complete information, for the law alone if p is 0 or 1."""
+        hidden = self.expect(parameters)[0]
+        degraded, sound = self._degraded_and_sound(hidden)
+
+        def of_law(function: Callable[[Floats], float]) -> Floats:
+            return numerical_information(lambda own: function(np.r_[parameters[0], own]), parameters[1:])
+
+        def expected(at: Floats) -> float:
+            hazards = self._cumulative_hazards(at)
+            return degraded @ np.log(-np.expm1(-hazards)) - sound @ hazards
+
+        caution, complete = parameters[0], of_law(expected)
+        if caution == 0:
+            return of_law(self.loglik), complete
+        # Steps in c are taken in proportion to it, so that they never cross 0.
+        units = np.r_[min(1, 100 * caution), np.ones(len(complete))]
+        observed = numerical_information(lambda move: self.loglik(parameters + units * move), 0 * units)
+        complete = np.pad(complete, (1, 0))
+        complete[0, 0] = hidden.sum() / (2 * np.sinh(caution / 2)) ** 2
+        return observed / np.outer(units, units), complete
