@@ -27,3 +27,4 @@ parts:
       - file: book/reference/differences
       - file: book/reference/instructors
       - file: book/reference/bibliography
+      - file: book/reference/terms

@@ -32,3 +32,27 @@ def reference_folder():
     if not folder:
         pytest.skip("BATHTUB_REFERENCE_DATA does not name a folder of reference data")
     return Path(folder)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        fixtures = getattr(item, "fixturenames", ())
+        if "reference_folder" in fixtures:
+            item.add_marker("reference_data")
+        if "browser" in fixtures or "site" in fixtures:
+            item.add_marker("site")
+        if "site" in fixtures:  # one process builds it, and the others must not start a second build
+            item.add_marker(pytest.mark.xdist_group("site"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--fail-on-skip"):
+        report.outcome = "failed"
+    return report

@@ -7,8 +7,10 @@ import secrets
 import subprocess
 import sys
 import time
+from pathlib import Path
 from urllib.parse import urlsplit
 
+COURSE = Path(__file__).parents[1]
 PATIENCE = 120_000  # milliseconds: a kernel starts slowly on a busy machine
 
 

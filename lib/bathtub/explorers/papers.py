@@ -32,7 +32,7 @@ def sample_on_each_paper(figure: Figure, data: Lifetimes, family: type[LocationS
     b10 = line.model.b_life(10)
     return (
         f"The line misses {line.positions.missed_by(line.model).sum()} of the {data.n_units} intervals; "
-        f"R² = {line.r_squared:.3f}.\nIt puts B10 at {b10:,.1f} {data.time_unit}"
+        f"R² = {line.r_squared:.3f}.\nIt puts B10, in {data.time_unit}, at {b10:,.1f}"
         + (": a negative life." if b10 < 0 else ".")
     )
 

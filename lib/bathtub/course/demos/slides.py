@@ -22,8 +22,8 @@ COMPUTED_NUMBER = re.compile(r"\{eval\}`([^`]+)`")
 LINK = re.compile(r"\[([^\]]+)\]\([^)]+\.md[^)]*\)")
 WIDGET = "application/vnd.jupyter.widget-view+json"
 HOW_TO_PRESENT = (
-    "Once the kernel is idle, press **Present** in the toolbar: it starts the explorers and fills the window. "
-    "The arrow keys turn the slides, and Shift+Esc leaves them."
+    "Once the kernel is idle, press **Present** in the toolbar: it starts the explorers and fills the "
+    "window. The arrow keys turn the slides, and Shift+Esc leaves them."
 )
 
 

@@ -15,6 +15,7 @@ from sphinx.environment import BuildEnvironment
 from bathtub.course.fingerprints import library_fingerprint
 from bathtub.course.site.execution import correct_inline_execution
 from bathtub.course.site.reference import LibraryReference
+from bathtub.course.site.terms import TermIndex
 from bathtub.explorers.mechanism.core import STATIC_VARIABLE
 
 MATHJAX_SCRIPT = "tex-chtml-full.js"
@@ -69,6 +70,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     correct_inline_execution()
     app.add_config_value("bathtub_only", [], "env")
     app.add_directive("library-reference", LibraryReference)
+    app.add_directive("term-index", TermIndex)
     app.add_js_file("explorer.js", loading_method="defer")
     app.add_js_file("keyboard.js", loading_method="defer")
     app.add_css_file("bathtub.css", priority=900)

@@ -22,10 +22,20 @@ def build_pdf(course: Path, *, only: Sequence[int] = (), out: Path | None = None
     folder = output_folder(course, only, out) / "latex"
     run_sphinx(course, folder, "latex", only)
     print("Typesetting...", flush=True)
-    command = ["latexmk", "-xelatex", "-norc", "-g", "-interaction=nonstopmode", "-halt-on-error", "bathtub.tex"]
+    command = [
+        "latexmk",
+        "-xelatex",
+        "-norc",
+        "-g",
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "bathtub.tex",
+    ]
     result = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     if result.returncode:
-        errors = [line for line in result.stdout.decode(errors="replace").splitlines() if line.startswith("!")]
+        errors = [
+            line for line in result.stdout.decode(errors="replace").splitlines() if line.startswith("!")
+        ]
         advice = WHAT_TO_INSTALL if any("found" in error for error in errors) else ""
         raise CourseError(f"TeX stopped: {' '.join(errors[:1])} See {folder / 'bathtub.log'}. {advice}")
     return folder / "bathtub.pdf"

@@ -1,0 +1,92 @@
+"""The build and the demos, on a course of one small chapter."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from bathtub.cli import main
+from bathtub.course.demos import write_demo
+from bathtub.course.folder import CourseError
+from browsing import COURSE
+
+CHAPTER = """\
+---
+jupytext:
+  text_representation: {extension: .md, format_name: myst}
+kernelspec: {display_name: Python 3, language: python, name: python3}
+---
+
+# Small
+
+```{code-cell} ipython3
+import bathtub as bt
+```
+
++++ {"slide": "The answer"}
+
+There are {eval}`bt.datasets.load("two_failures").n_units` units.
+"""
+
+
+@pytest.fixture
+def chapter(tmp_path):
+    (tmp_path / "book" / "part").mkdir(parents=True)
+    shutil.copytree(COURSE / "book" / "static", tmp_path / "book" / "static")
+    for name in ("_config.yml", "book/references.bib"):
+        shutil.copy(COURSE / name, tmp_path / name)
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/part/01-small\n")
+    (tmp_path / "book/part/01-small.md").write_text(CHAPTER)
+    return tmp_path / "book/part/01-small.md"
+
+
+def build(course, **environment):
+    command = [sys.executable, "-m", "bathtub", "book"]
+    return subprocess.run(command, cwd=course, env=os.environ | environment, capture_output=True, text=True)
+
+
+def test_a_warning_fails_the_build_and_fails_it_again(chapter, tmp_path):
+    chapter.write_text("# Small\n\nSee [nothing](missing.md).\n")
+    for _ in range(2):
+        result = build(tmp_path)
+        assert result.returncode == 1 and "missing.md" in result.stderr
+
+
+def test_a_change_in_the_library_rebuilds_the_pages(chapter, tmp_path):
+    library = tmp_path / "lib"
+    shutil.copytree(COURSE / "lib", library)
+    page = tmp_path / "_build/html/book/part/01-small.html"
+    assert build(tmp_path, PYTHONPATH=str(library)).returncode == 0
+    assert ">2</span> units" in page.read_text(encoding="utf-8")
+    data = library / "bathtub/records/datasets/two_failures.csv"
+    data.write_text(data.read_text() + data.read_text().splitlines()[-1] + "\n")
+    assert build(tmp_path, PYTHONPATH=str(library)).returncode == 0
+    assert ">3</span> units" in page.read_text(encoding="utf-8")
+
+
+def test_without_tex_the_pdf_says_what_to_install(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["book", "--pdf"]) == 1
+    assert "texlive-xetex" in capsys.readouterr().err
+
+
+def test_slides_follow_their_chapter_and_an_edit_is_kept(chapter, tmp_path):
+    slides = write_demo(tmp_path, 1)
+    notebook = nbformat.read(slides, as_version=4)
+    assert notebook.cells[-1].source == "There are 2 units."
+    notebook.cells[-1].source = "My own wording."
+    nbformat.write(notebook, slides)
+    assert "My own wording." in write_demo(tmp_path, 1).read_text()
+    chapter.write_text(CHAPTER.replace("There are", "We have"))
+    assert "We have 2 units." in write_demo(tmp_path, 1).read_text()
+    [kept] = slides.parent.glob("*-edited-*.ipynb")
+    assert "My own wording." in kept.read_text()
+
+
+def test_a_chapter_that_stops_is_reported_in_a_line(chapter, tmp_path):
+    chapter.write_text(CHAPTER.replace("import bathtub as bt", "1 / 0"))
+    with pytest.raises(CourseError, match=r"01-small\.md stopped with ZeroDivisionError"):
+        write_demo(tmp_path, 1)

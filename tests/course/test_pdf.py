@@ -1,0 +1,25 @@
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from bathtub.course.folder import chapters
+from browsing import COURSE
+
+
+@pytest.mark.skipif(
+    not all(map(shutil.which, ["xelatex", "latexmk", "pdftotext"])), reason="needs TeX and pdftotext"
+)
+@pytest.mark.usefixtures("site")  # the pages that it has run are not run again
+def test_the_whole_book_is_typeset_with_every_character_inside_the_page():
+    subprocess.run([sys.executable, "-m", "bathtub", "book", "--pdf"], cwd=COURSE, check=True)
+    folder = COURSE / "_build" / "latex"
+    text = subprocess.check_output(["pdftotext", folder / "bathtub.pdf", "-"], text=True)
+    assert text.count("Check yourself") >= 2 * len(chapters(COURSE))  # in the contents, and in the chapter
+    assert "<Explorer" not in text and "<Figure" not in text
+    log = (folder / "bathtub.log").read_text(errors="replace")
+    assert re.findall("Missing character.*", log) == []
+    margin = 60  # points
+    assert [over for over in re.findall(r"Overfull \\hbox \((\d+).*", log) if int(over) > margin] == []
