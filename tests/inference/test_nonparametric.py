@@ -174,8 +174,8 @@ def test_a_thousand_scattered_intervals_reach_the_maximum(spread, exact):
 def test_what_cannot_be_honoured_is_refused():
     with pytest.raises(bt.DataError, match=r"Row 1.*bt\.npmle"):
         bt.kaplan_meier(bt.datasets.load("turbine_wheels"))
-    with pytest.raises(bt.DataError, match=r"Row 2 has an entry age.*bt\.fit"):
-        bt.npmle(bt.Lifetimes.intervals([1, 3], [2, 4], entry=[0, 1]))
+    with pytest.raises(bt.DataError, match=r"Row 2 has an entry age.*bt\.npmle"):
+        bt.inspection.turnbull(bt.Lifetimes.intervals([1, 3], [2, 4], entry=[0, 1]))
     with pytest.raises(bt.DataError, match="Expected Lifetimes"):
         bt.npmle([1, 2])
     with pytest.raises(ValueError, match="nan"):

@@ -136,7 +136,7 @@ def _from_curve(data: Lifetimes, level: float) -> Positions:
     flat_until = np.where(curve.lower == curve.upper, curve.upper, np.r_[curve.lower[1:], curve.upper[-1]])
     times = ((curve.upper + flat_until) / 2)[np.isfinite(curve.upper)]
     low, high = curve.interval(times, level=level, function="cdf")
-    return Positions(times, curve.cdf(times), low, high, FROM_CURVE, level, data.time_unit)
+    return Positions(times, curve.cdf(times), low, high, FROM_CURVE, level, data.time_unit, curve.start)
 
 
 def paper_height(family: type[LocationScale], fraction: Floats) -> Floats:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from bathtub.arguments import Floats, require_count
 from bathtub.display import Result, Table
 from bathtub.inference.em import HiddenStructure, climb
+from bathtub.inference.inspection.shortcuts import refuse_entry_ages
 from bathtub.inference.nonparametric import SurvivalCurve, npmle
 from bathtub.inference.nonparametric.intervals import Spans
-from bathtub.inference.nonparametric.maximum import refuse_entry_ages
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
 

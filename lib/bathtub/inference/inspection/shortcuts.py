@@ -10,7 +10,6 @@ from bathtub.display import Result, Table, format_value
 from bathtub.errors import DataError, NoEstimateError
 from bathtub.inference.likelihood import Fits, fit_many
 from bathtub.inference.nonparametric import SurvivalCurve
-from bathtub.inference.nonparametric.maximum import refuse_entry_ages
 from bathtub.models.families import LocationScale
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
@@ -93,6 +92,14 @@ def four_estimators(
         draws = (impute(data, earliest, rng=generator) for _ in range(1 if earliest == 1 else repeats))
         fits[name] = fit_many(draws, family)
     return FourEstimators(fits | {"likelihood": fit_many([data], family)})
+
+
+def refuse_entry_ages(data: Lifetimes) -> None:
+    if data.is_truncated:
+        raise DataError(
+            f"Row {np.argmax(data.entry > 0) + 1} has an entry age, for which this method makes no allowance. "
+            "bt.npmle and bt.fit do."
+        )
 
 
 def crude_curve(data: Lifetimes) -> SurvivalCurve:

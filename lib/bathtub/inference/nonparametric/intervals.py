@@ -46,6 +46,13 @@ class Spans:
         np.cumsum(cells, out=edge[1:])
         return type(self)(edge[self.start], edge[self.stop], self.count, int(edge[-1]))
 
+    def only(self, records: Bools) -> Self:
+        return type(self)(self.start[records], self.stop[records], self.count[records], self.size)
+
+    def covering(self, values: Floats) -> Floats:
+        """Per cell, the sum of ``values`` over the records that hold it."""
+        return -np.cumsum(self._net(values)[:-1])
+
     def probabilities(self, fraction: Floats) -> Floats:
         return fraction[self.stop] - fraction[self.start]
 
@@ -67,9 +74,9 @@ class Spans:
 
     def claims(self, fraction: Floats) -> Floats:
         """Per cell, ∑ count / probability over the records that hold it: failures expected per unit mass."""
-        return -np.cumsum(self._net(self.count / self.probabilities(fraction))[:-1])
+        return self.covering(self.count / self.probabilities(fraction))
 
-    def solve(self, curvature: Floats, right_side: Floats) -> Floats:
+    def solve(self, curvature: Floats, right_side: Floats, tolerance: float = 1e-2) -> Floats:
         """Divide by minus the Hessian at the inner edges. Each record links its two edges like a spring."""
         from scipy.linalg import lapack
 
@@ -97,33 +104,43 @@ class Spans:
         from scipy.sparse.linalg import LinearOperator, cg
 
         operator = partial(LinearOperator, (inner, inner), dtype=float)
-        return cg(operator(times_matrix), right_side, rtol=1e-2, M=operator(divide_by_bands))[0]
+        return cg(operator(times_matrix), right_side, rtol=tolerance, M=operator(divide_by_bands))[0]
 
     def variance(self, fraction: Floats) -> Floats:
         """The variance of F after each cell, from the inverse of the observed information."""
         inner, curvature = fraction[1:-1], self.derivatives(fraction)[2]
         if len(inner) == 0:
             return np.zeros(1)
+        return np.r_[self.edge_variances(curvature, inner * (1 - inner)), 0]
+
+    def edge_variances(self, curvature: Floats, binomial: Floats) -> Floats:
+        """The diagonal of the inverse of minus the Hessian. ``binomial`` is its pattern without censoring."""
         # On a long curve, the ratio to a binomial variance changes slowly enough to interpolate.
-        edges, binomial = np.arange(len(inner)), inner * (1 - inner)
+        edges = np.arange(len(binomial))
         dense_at_ends = np.sin(np.linspace(0, np.pi / 2, VARIANCES_SOLVED)) ** 2
         solved = np.unique((edges[-1] * dense_at_ends).round().astype(int))
         exact = np.array([self.solve(curvature, 1.0 * (edges == edge))[edge] for edge in solved])
-        return np.r_[binomial * np.interp(edges, solved, exact / binomial[solved]), 0]
+        return binomial * np.interp(edges, solved, exact / binomial[solved])
 
 
-def innermost_intervals(data: Lifetimes) -> tuple[Floats, Floats, Spans]:
-    """The cells where mass can usefully go: from a lower end to an upper end, with no end between."""
-    ends, last = np.unique(data.upper, return_inverse=True)
+def locate(data: Lifetimes, ends: Floats) -> tuple[Floats, Floats, Spans]:
+    """The cells where mass can usefully go, from a lower end to the next of ``ends``, and each row's run."""
+    last = np.searchsorted(ends, data.upper)
     # An interval leaves out its lower end, but an exact failure holds its own age.
     first = np.where(data.is_exact, last, np.searchsorted(ends, data.lower, side="right"))
     lower = np.full(len(ends), -1.0)
     np.maximum.at(lower, first, data.lower)
     is_cell = lower >= 0
     rows = Spans(first, last + 1, data.count.astype(float), len(ends)).keeping(is_cell)
+    return lower[is_cell], ends[is_cell], rows
+
+
+def innermost_intervals(data: Lifetimes) -> tuple[Floats, Floats, Spans]:
+    """The cells from a lower end to an upper end with no end between, and the distinct runs of them."""
+    lower, upper, rows = locate(data, np.unique(data.upper))
     keys, group = np.unique(rows.start * (rows.size + 1) + rows.stop, return_inverse=True)
     start, stop = np.divmod(keys, rows.size + 1)
-    return lower[is_cell], ends[is_cell], Spans(start, stop, np.bincount(group, rows.count), rows.size)
+    return lower, upper, Spans(start, stop, np.bincount(group, rows.count), rows.size)
 
 
 def maximise(spans: Spans) -> Floats:

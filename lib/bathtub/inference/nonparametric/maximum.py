@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from bathtub.errors import DataError
 from bathtub.inference.nonparametric.curve import SurvivalCurve
 from bathtub.inference.nonparametric.intervals import Spans, innermost_intervals, isotonic, maximise
+from bathtub.inference.nonparametric.late_entry import from_late_entries
 from bathtub.inference.nonparametric.risk_sets import kaplan_meier
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
@@ -21,7 +21,7 @@ def npmle(data: Lifetimes) -> SurvivalCurve:
     Among all falling curves it maximises ∑ ln P(lower < T ≤ upper). That is Kaplan–Meier for right
     censoring, the isotonic regression of the indicators on age for one inspection per unit, and Turnbull's
     estimate otherwise. The last is returned only once no transfer of probability can raise the likelihood.
-    Entry ages are accepted with right censoring only.
+    With entry ages, each probability is conditional on survival to entry.
 
     Unless the curve is Kaplan–Meier's, its ``interval`` takes the places of the steps as known. That suits
     a few fixed inspection ages with many units at each. With scattered ages it is only a rough guide.
@@ -33,16 +33,9 @@ def npmle(data: Lifetimes) -> SurvivalCurve:
     kind = require_lifetimes(data).kind
     if kind in ("complete", "right censored"):
         return kaplan_meier(data)
-    refuse_entry_ages(data)
-    return _from_single_inspections(data) if kind == "inspected" else _from_intervals(data)
-
-
-def refuse_entry_ages(data: Lifetimes) -> None:
     if data.is_truncated:
-        raise DataError(
-            f"Row {np.argmax(data.entry > 0) + 1} has an entry age, and some failures are known only within "
-            "an interval. No law-free curve is offered for both at once. bt.fit handles them together."
-        )
+        return from_late_entries(data)
+    return _from_single_inspections(data) if kind == "inspected" else _from_intervals(data)
 
 
 def _from_single_inspections(data: Lifetimes) -> SurvivalCurve:

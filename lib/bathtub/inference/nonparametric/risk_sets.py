@@ -103,7 +103,12 @@ def _estimate(data: Lifetimes, given_survival_to: float, *, product_limit: bool)
         method="Kaplan–Meier estimate" if product_limit else "Nelson–Aalen estimate",
         time_unit=data.time_unit,
         start=start,
-        notes=_warnings(data, start, times[passing == 0]),
+        notes=cautions(
+            data,
+            start,
+            times[passing == 0],
+            "Pass an older given_survival_to to bt.kaplan_meier, or fit a law.",
+        ),
         times=times,
         failures=failures,
         at_risk=at_risk,
@@ -128,20 +133,21 @@ def _observed_after(data: Lifetimes, age: float) -> tuple[Lifetimes, float]:
     return data, float(max(age, data.entry.min()))
 
 
-def _warnings(data: Lifetimes, start: float, wiped_out: Floats) -> tuple[str, ...]:
+def cautions(data: Lifetimes, start: float, wiped_out: Floats, remedy: str) -> tuple[str, ...]:
+    """What a reader of the curve must know. ``wiped_out`` holds the ages at which all at risk failed."""
     notes = []
     if start > 0:
         notes.append(f"This describes only units that reach age {start:g}.")
     if data.n_failures == 0:
         notes.append("No unit failed, so the estimate is 1. interval(t) gives a lower limit.")
-    if len(wiped_out) and wiped_out[0] < data.lower.max():
+    if len(wiped_out) and wiped_out[0] <= data.entry.max():
         notes.append(
             f"Every unit at risk at age {wiped_out[0]:g} failed, so the curve is 0 from there although other "
-            "units entered later. Pass an older given_survival_to to bt.kaplan_meier, or fit a law."
+            f"units entered later. {remedy}"
         )
     if data.is_truncated:
         order = np.argsort(data.entry)
-        entries, reached = data.entry[order][1:], np.maximum.accumulate(data.lower[order])[:-1]
+        entries, reached = data.entry[order][1:], np.maximum.accumulate(data.times[order])[:-1]
         if len(gaps := np.flatnonzero(entries > reached)):
             notes.append(
                 f"No unit was watched between ages {reached[gaps[0]]:g} and {entries[gaps[0]]:g}. "
