@@ -16,7 +16,7 @@ from bathtub.plots.style import COLOURS
 FAILURE_LEVEL = 10
 LASER_COSTS = {"inspection_cost": 10, "preventive_cost": 1000, "failure_cost": 4000, "downtime_cost": 5}
 ERRATIC = GammaProcess(TRUE_PROCESS.shape_per_time / 10, TRUE_PROCESS.rate / 10)
-HORIZON = 7000
+HORIZON = 9000
 
 
 @explorer(
@@ -40,6 +40,8 @@ def cost_against_age(figure: Figure, shape: float, ratio: int) -> str:
     ax.legend(loc="upper right")
     if not plan.pays:
         return plan.reason
+    if plan.saving < 0.001:
+        return f"The best age, {plan.age:,.0f} years, saves less than 0.1%. In practice, run to failure."
     return (
         f"Replace at {plan.age:.1f} years, and save {plan.saving:.1%} of the cost of running to failure.\n"
         f"{plan.failure_share:.1%} of the units still fail in service."
