@@ -108,13 +108,26 @@ def test_the_data_screen_predicts_from_an_uploaded_file_or_explains_its_fault():
     file = ("wear.csv", b"indice,T,X\n1,0,0\n1,1,3\n1,3,5\n2,0,0\n2,1,3\n")
     assert data_screen.picture(file=file, threshold=500).headline.startswith("Mean age at 500: 250 ")
     assert "already reached" in data_screen.picture(file=file, threshold=0).headline
+    noisy = data_screen.controls["file"].site_values()[1]
+    assert "never falls" in data_screen.picture(file=noisy, process="Gamma").headline
     repeated = ("wear.csv", file[1] + b"2,1,4\n")
     assert "two readings at time 1" in data_screen.picture(file=repeated).headline
+
+
+def test_a_start_between_a_sliders_notches_is_typed_so_that_the_browser_keeps_it():
+    screen = simulation_screen(drift=0.002, variance=2.5, step=250, n_paths=3)
+    controls = {each.description: each for each in screen.widget().children[0].children}
+    kinds = [type(controls[name]).__name__ for name in ("Drift μ", "Variance σ²", "Mean step", "Paths")]
+    assert kinds == ["FloatText", "FloatSlider", "FloatText", "IntSlider"]
+    assert "true 5,000," in screen.picture().headline
+    assert "true infinite" in screen.picture(drift=1.1e-16).headline
 
 
 def test_a_setting_that_does_not_exist_is_refused():
     with pytest.raises(ValueError, match="must be one of"):
         simulation_screen(mu=2)
+    with pytest.raises(ValueError, match="whole number"):
+        simulation_screen(n_paths=2.5)
 
 
 def test_remaining_life_is_predicted_for_every_specimen_until_it_fails():

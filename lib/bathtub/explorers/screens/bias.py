@@ -62,8 +62,9 @@ def estimate(estimator: str, steps: Floats, rises: Floats, logs: Floats | None) 
 
 
 def _draw_errors(ax: Axes, errors: Floats, symbol: str, scale: float) -> None:
-    # The axis moves only in strides, and only when the bulk of the errors would leave it.
-    reach = scale * 4 ** np.ceil(np.log(max(np.quantile(np.abs(errors), 0.9) / scale, 1)) / np.log(4))
+    # The axis moves only in strides of 4: when the bulk of the errors would leave it, or shrink to a spike.
+    strides = np.log(np.quantile(np.abs(errors), 0.9) / scale) / np.log(4)
+    reach = scale * 4 ** np.ceil(strides if strides > 0 else min(strides + 0.5, 0))
     low, high = np.clip(np.quantile(errors, [0.005, 0.995]), -reach, reach)
     counts, edges = np.histogram(errors, 30, (low, high))
     heights = counts / len(errors) / np.diff(edges)

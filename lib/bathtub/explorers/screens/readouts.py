@@ -18,11 +18,12 @@ def brief(value: object) -> str:
 def write_table(ax: Axes, top: float, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """The first column is flush left, and the others flush right. ``top`` is a height in the axes."""
     ax.set_axis_off()
+    crowded = len(header) > 2 and any(len(brief(cell)) > 8 for row in rows for cell in row[1:])
     for place, (title, *cells) in enumerate(zip(header, *rows, strict=True)):
         x = 1 - 0.3 * (len(header) - 1 - place) if place else 0
         style = {
             "ha": "right" if place else "left",
-            "fontsize": 9,
+            "fontsize": 8 if crowded else 9,
             "transform": ax.transAxes,
             "in_layout": False,
         }

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from bathtub.arguments import require_choice
+from bathtub.arguments import require_choice, require_finite
 from bathtub.explorers.mechanism import Choice, Explorer, Slider, Toggle
 from bathtub.explorers.mechanism.controls import Control, Live
 from bathtub.models.processes import GammaProcess, Process, WienerProcess
@@ -37,7 +37,8 @@ SHOWN_WHEN = {
 
 
 def true_process(process: str, drift: float, variance: float, shape: float, rate: float) -> Process:
-    return WienerProcess(drift, variance) if process == "Wiener" else GammaProcess(shape, rate)
+    # A browser's slider reports its zero as ±1e-16.
+    return WienerProcess(round(drift, 14), variance) if process == "Wiener" else GammaProcess(shape, rate)
 
 
 def on_grid(name: str, value: float, *others: float) -> Control:
@@ -52,7 +53,12 @@ class NumberBox(Slider):
     """A slider on the site. Live, a number of any size is typed in."""
 
     def live(self, changed: Callable[..., None]) -> Live:
-        box = widgets.FloatText(self.value, description=self.label, layout={"width": "220px"})
+        box = widgets.FloatText(
+            self.value,
+            description=self.label,
+            style={"description_width": "initial"},
+            layout={"width": "340px"},
+        )
         box.observe(changed, "value")
         return box, lambda: box.value
 
@@ -90,11 +96,22 @@ class Screen(Explorer):
         return whole
 
 
+def _number_at(slider: Slider, value: float) -> Slider:
+    """A browser moves a slider's value to the nearest notch, so a value between notches gets a box."""
+    low, high = min(slider.low, value), max(slider.high, value)
+    if isinstance(slider.step, int):
+        if not value.is_integer():
+            raise ValueError(f"{slider.label} must be a whole number, not {value:g}.")
+        step = 1 if value % slider.step else slider.step
+        return replace(slider, low=int(low), high=int(high), step=step, value=int(value), grid=())
+    notches = (value - slider.low) / float(slider.step)
+    on_scale = slider.low <= value <= slider.high and abs(notches - round(notches)) < 1e-9
+    return (type(slider) if on_scale else NumberBox)(slider.label, low, high, slider.step, value)
+
+
 def _starting_at(name: str, control: Control, value: Any) -> Control:
     if isinstance(control, Slider):
-        return replace(
-            control, low=min(control.low, value), high=max(control.high, value), value=value, grid=()
-        )
+        return _number_at(control, require_finite(name, value))
     if isinstance(control, Toggle):
         return replace(control, value=bool(value))
     if isinstance(control, Choice) and not isinstance(control.options, Mapping):
