@@ -20,7 +20,7 @@ from bathtub.records.lifetimes import Lifetimes
 BENCH_X, BENCH_Y = 10, 95
 DEVIATE = special.ndtri(0.975)
 MOTORETTES = datasets.load("motorettes")
-BAND_TEMPERATURES = np.arange(80, 231, 15)
+BAND_TEMPERATURES = np.arange(105, 226, 12)
 
 
 @cache
@@ -64,7 +64,7 @@ def reliability_under_two_stresses(figure: Figure, x: float, y: float) -> str:
     ax.plot(ages, bench.model.sf(ages), "--", color=COLOURS["red"], label="on the bench")
     ax.set(xscale="log", xlim=(300, 3e7), ylim=(-0.02, 1.02), xlabel="Age (hours)", ylabel="Reliability R(t)")
     plain_log_ticks(ax.xaxis)
-    ax.set_xticks([1e3, 1e5, 1e7])
+    ax.set_xticks([1e3, 1e5, 1e7], ["1,000", "100,000", "10 million"])
     ax.legend(loc="upper right")
 
     [log_ratio], _ = _carried_log_hazard(np.array([bench.model.scale]), x, y)
@@ -72,7 +72,7 @@ def reliability_under_two_stresses(figure: Figure, x: float, y: float) -> str:
     _, [error_there] = _carried_log_hazard(np.array([scale]), x, y)
     factor = np.exp(DEVIATE * error_there / bench.model.shape)
     return (
-        f"At X = {x:g} and Y = {y:g} the hazard is {np.exp(log_ratio):.2g} times that on the bench.\n"
+        f"At X = {x:g} and Y = {y:g} the hazard is the bench's × {np.exp(log_ratio):.2g}.\n"
         f"The scale is {scale:,.0f} hours, give or take a factor of {factor:.1f}."
     )
 
@@ -97,7 +97,7 @@ def _draw_lives(ax: Axes, data: Lifetimes) -> None:
 
 @explorer(
     celsius=Slider(
-        "Service temperature (°C)", 90, 220, step=5, value=190, grid=(90, 110, 130, 150, 170, 190)
+        "Service temperature (°C)", 110, 220, step=5, value=190, grid=(110, 130, 150, 170, 190, 210)
     ),
     family=Choice("Law", {"Weibull": Weibull, "lognormal": Lognormal}),
     hottest=Toggle("Use the 220 °C oven", value=True),
@@ -112,8 +112,9 @@ def widening_band(figure: Figure, celsius: float, family: type[LocationScale], h
     ax.plot(BAND_TEMPERATURES, middle, color=COLOURS["blue"], label="B10, with its 95% band")
     _draw_lives(ax, line.data)
     ax.plot([celsius] * 3, [limits.low, b10, limits.high], "-o", markevery=[1], color=COLOURS["red"])
-    ax.set(yscale="log", xlim=(80, 230), ylim=(30, 3e7), xlabel="Temperature (°C)", ylabel="Age (hours)")
+    ax.set(yscale="log", xlim=(105, 225), ylim=(50, 3e6), xlabel="Temperature (°C)", ylabel="Age (hours)")
     plain_log_ticks(ax.yaxis)
+    ax.yaxis.set_major_formatter("{x:,.0f}")
     ax.legend(loc="upper right")
     return (
         f"At {celsius:g} °C, B10 is {b10:,.0f} hours: between {limits.low:,.0f} and {limits.high:,.0f}.\n"
