@@ -316,6 +316,7 @@ def test_paths_from_a_workbook_with_their_units():
     wide = bt.read_paths("time,Wear A (mm),Wear B (mm)\n0,0,0\n1,2,3")
     assert (wide.units, wide.level_unit) == (["Wear A", "Wear B"], "mm")
     assert bt.read_paths("unit,time,Wear (mm)\n1,0,0\n1,2,3").level_unit == "mm"
+    assert bt.read_paths("indice,T,X (%)\n1,0,0\n1,2,3").level_unit == "%"
 
 
 @given(

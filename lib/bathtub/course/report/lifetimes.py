@@ -18,11 +18,14 @@ from bathtub.course.report.sections import (
     in_unit,
     rounded,
 )
-from bathtub.display import Table
+from bathtub.display import Table, format_value
 from bathtub.errors import DataError, NoEstimateError
 from bathtub.inference.constant_rate import rate_interval
 from bathtub.inference.goodness import compare_models
+from bathtub.inference.likelihood import Fit, fit
+from bathtub.inference.likelihood.single import row_scores
 from bathtub.inference.nonparametric import SurvivalCurve, npmle
+from bathtub.models.families import Weibull
 from bathtub.records.lifetimes import Lifetimes
 
 FEW_FAILURES = 10
@@ -44,19 +47,19 @@ def analyse_lifetimes(data: Lifetimes, progress: Progress) -> list[Section]:
     try:
         comparison = compare_models(data)
     except NoEstimateError as error:
-        middle, leader = [_without_a_law(data, curve, str(error))], None
+        middle, leader, weibull = [_without_a_law(data, curve, str(error))], None, None
     else:
         candidates = laws.examine(comparison, progress)
-        leader = candidates[0]
+        leader, weibull = candidates[0], comparison.fits.get("Weibull")
         middle = [laws.ranking(candidates, comparison), laws.lives(candidates, curve)]
         progress("Testing for ageing")
-        middle.append(ageing.evidence(data, comparison.fits.get("Weibull")))
+        middle.append(ageing.evidence(data, weibull))
     progress("Looking at modes and other columns")
     others = [section for section in (groups.modes(data), groups.covariates(data)) if section]
-    return [_records(data), _curve(data, curve, refusal, leader), *middle, *others]
+    return [_records(data, weibull), _curve(data, curve, refusal, leader), *middle, *others]
 
 
-def _records(data: Lifetimes) -> Section:
+def _records(data: Lifetimes, weibull: Fit | None) -> Section:
     kinds = {
         "exact": data.is_exact,
         "right_censored": data.is_right_censored,
@@ -76,6 +79,8 @@ def _records(data: Lifetimes) -> Section:
             f"With only {counted(data.n_failures, 'failure')}, the intervals are rough and tend to be too "
             "narrow, and only a gross misfit of a law can be detected."
         )
+    elif weibull:
+        section.cautions += _influential_record(weibull)
     if data.kind == "complete":
         section.cautions.append(
             "Every unit in the file failed. If others are still running, add them with their ages: without "
@@ -96,6 +101,25 @@ def _records(data: Lifetimes) -> Section:
         "is missing because the log began after the units did."
     )
     return section
+
+
+def _influential_record(weibull: Fit) -> list[str]:
+    """A caution if one unit moves the shape by more than a standard error. Its score says which to try."""
+    data = weibull.data
+    row = int(np.abs(row_scores(data, weibull.model) @ weibull.covariance[0]).argmax())
+    fewer = data.count - (np.arange(len(data)) == row)
+    try:
+        shape = fit(replace(data, count=fewer)[fewer > 0], Weibull).model.shape
+    except NoEstimateError:
+        return []
+    if abs(shape - weibull.model.shape) <= weibull.se["shape"]:
+        return []
+    return [
+        f"One record weighs heavily: without the {'failure' if data.failed[row] else 'survivor'} at the age "
+        f"of {format_value(data.times[row])} {data.time_unit}".rstrip()
+        + f", the Weibull shape moves from {rounded(weibull.model.shape)} to {rounded(shape)}. "
+        "Check it against its source, and keep it if it is true (chapter 18)."
+    ]
 
 
 def _number(units: int) -> str:
@@ -153,7 +177,9 @@ def _curve(
 
 
 def _percent(share: float) -> str:
-    return f"{share:.3%}" if 0.999 < share < 1 else f"{share:.1%}"
+    """With enough decimals that a share short of 1 does not read 100%."""
+    decimals = max(1, int(np.ceil(-np.log10(1 - share))) - 2) if share < 1 else 0
+    return f"{share:.{decimals}%}"
 
 
 def _without_a_law(data: Lifetimes, curve: SurvivalCurve | None, reason: str) -> Section:

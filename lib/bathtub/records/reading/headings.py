@@ -142,7 +142,8 @@ def read_heading(text: str) -> Heading:
     words, whole = _split(BRACKETS.sub(" ", text)), _split(text)
     if bracket := BRACKETS.search(text):
         # The bracket of "Age (entry)" is part of the name; that of "Age (h)" is a unit.
-        if _roles(whole) - {"time"} and not (UNITS.keys() | _unit_words("level")) & set(_split(bracket[1])):
+        inside = set(_split(bracket[1]))
+        if inside and _roles(whole) - {"time"} and not inside & (UNITS.keys() | _unit_words("level")):
             return Heading(frozenset(whole), _roles(whole), "")
         return Heading(frozenset(words), _roles(words or whole), unit_name(bracket[1]))
     units = [UNITS[word] for word in words if word in UNITS and (word != "min" or "time" in words)]

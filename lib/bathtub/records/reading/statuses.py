@@ -79,7 +79,10 @@ def read_statuses(table: Table, column: Column, failed: object, inspected: bool 
     tally = Counter(column.cells)
     for is_failure, name in {True: "Found failed" if inspected else "Failed", False: "Not failed"}.items():
         cells = [cell for cell in codes if (codes[cell] in chosen) == is_failure]
-        texts = (f"{quoted(cell) if cell != '' else 'empty'} ({tally[cell]:,})" for cell in cells)
+        texts = (
+            f"{quoted(cell) if cell != '' else 'empty'} ({tally[cell]:,} row{'s' * (tally[cell] > 1)})"
+            for cell in cells
+        )
         table.note(f"{name}: {listed(texts) or 'no row'}.")
     return np.array([codes[cell] in chosen for cell in column.cells]), inspected
 
@@ -137,7 +140,7 @@ def _refuse_unknown(table: Table, column: Column, codes: dict, meanings: dict[st
     raise ask(
         f"{where}: the status {quoted(unknown[0])} is not one that we know. "
         f"The column holds {listed(map(quoted, codes))}.",
-        ("failed", failures[:8] or [as_text(unknown[0])[:40]], "or another list of those that mean failed"),
+        ("failed", failures[:8] or [as_text(unknown[0])[:40]], "or whichever statuses mean failed"),
     )
 
 

@@ -1,0 +1,184 @@
+"""Chapter 18: a reader's own file, and the weight of one record."""
+
+import ast
+import textwrap
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.figure import Figure
+
+from bathtub import plots
+from bathtub.arguments import Floats
+from bathtub.errors import DataError
+from bathtub.explorers.mechanism import Choice, Slider, Upload, explorer
+from bathtub.explorers.mechanism.controls import Control, Live
+from bathtub.inference.likelihood import Fit, fit
+from bathtub.models.families import Exponential, LocationScale, Lognormal, Normal, Weibull
+from bathtub.models.simulated import tram_doors
+from bathtub.plots.style import COLOURS, age_label, literal
+from bathtub.records import datasets
+from bathtub.records.lifetimes import Lifetimes
+from bathtub.records.reading import read_lifetimes
+
+ARGUMENTS = ("sheet", "columns", "decimal", "dates", "failed", "inspected", "as_of")
+MOST_RANK = 20
+
+
+class Answers(Control):
+    """A box for the arguments that the reader asks for. The site's examples need none."""
+
+    def site_values(self) -> list[Any]:
+        return [""]
+
+    def html(self, name: str) -> str:
+        return ""
+
+    def live(self, changed: Callable[..., None]) -> Live:
+        example = "if asked, such as failed=1, sheet='Log'"
+        box = widgets.Text(
+            description="Answers", placeholder=example, continuous_update=False, layout={"width": "680px"}
+        )
+        box.observe(changed, "value")
+        return box, lambda: box.value
+
+
+def _arguments(answers: str) -> dict[str, Any]:
+    """What was typed, read as literal values and never run."""
+    try:
+        call = ast.parse(f"read({answers})", mode="eval").body
+        if isinstance(call, ast.Call) and not call.args and all(k.arg in ARGUMENTS for k in call.keywords):
+            return {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in call.keywords}
+    except (SyntaxError, ValueError, TypeError):
+        pass
+    raise DataError(
+        f"Write the answers as in Python, with commas between them: failed=1, sheet='Log'. "
+        f"Their names are {', '.join(ARGUMENTS)}."
+    )
+
+
+def _saved(name: str, header: str, words: tuple[str, str], separator: str, encoding: str) -> bytes:
+    """A bundled data set, as somebody's spreadsheet would save it."""
+    data = datasets.load(name)
+    rows = [
+        separator.join([f"{time:,g}".replace(",", " "), words[not failed], str(count)])
+        for time, failed, count in zip(data.times, data.failed, data.count, strict=True)
+    ]
+    return "\r\n".join([header, *rows]).encode(encoding)
+
+
+def _pasted_bearings() -> bytes:
+    lives = datasets.load("ball_bearings").expanded().times
+    return "\n".join(
+        ["Life (million revolutions)", *(f"{life:g}".replace(".", ",") for life in lives)]
+    ).encode()
+
+
+EXAMPLES: dict[str, Callable[[], bytes]] = {
+    "fans-in-french.csv": partial(
+        _saved, "generator_fans", "Durée (h);État;Effectif", ("en panne", "en service"), ";", "cp1252"
+    ),
+    "turbine-wheels.tsv": partial(
+        _saved, "turbine_wheels", "Age (100 h)\tResult\tQty", ("scrapped", "accepted"), "\t", "utf-16"
+    ),
+    "bearings-one-column.txt": _pasted_bearings,
+    "fans-ambiguous.csv": partial(_saved, "generator_fans", "hours,status,count", ("1", "0"), ",", "utf-8"),
+}
+
+
+@lru_cache(maxsize=4)
+def _read(file: tuple[str, bytes], answers: str) -> Lifetimes:
+    return read_lifetimes(file, **_arguments(answers))
+
+
+def _brief(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}" if np.isfinite(value) else "no limit"
+
+
+@explorer(
+    file=Upload("File", EXAMPLES),
+    family=Choice("Law", {family.__name__: family for family in (Weibull, Lognormal, Exponential, Normal)}),
+    answers=Answers(),
+    height=5.0,
+)
+def upload_and_fit(figure: Figure, file: tuple[str, bytes], family: type[LocationScale], answers: str) -> str:
+    """How was this file read, and does the law follow it?"""
+    data = _read(file, answers)
+    found = fit(data, family)
+    axes = figure.subplot_mosaic([["curve", "paper"], ["notes", "notes"]], height_ratios=[3.2, 1])
+    ax = axes["curve"]
+    if data.is_exact[data.failed].all() or not data.is_truncated:
+        plots.survival_curve(data, level=0.95, label="no law assumed", ax=ax)
+        plots.probability_plot(data, family, line=found.model, ax=axes["paper"])
+    else:
+        axes["paper"].set_axis_off()
+        ax.set(xlabel=age_label(data.time_unit), ylabel="Reliability R(t)")
+    start = data.entry.min()
+    ages = np.linspace(start, data.times.max(), 100)
+    reliability = found.model.sf(ages) / (found.model.sf(start) if start else 1)
+    ax.plot(ages, reliability, "--", color=COLOURS["red"], label=f"{family.__name__} fit")
+    ax.legend(loc="lower left", fontsize=8)
+    lines = textwrap.wrap(" ".join(data.notes), 104, max_lines=6, placeholder=" …")
+    axes["notes"].set_axis_off()
+    figure.text(0.01, 0.02, literal("\n".join(lines)), fontsize=8.5, va="bottom", color=COLOURS["black"])
+    low, high = found.quantile_interval(0.1)
+    return (
+        f"{data.n_units:,} units, {data.n_failures:,} failed ({data.kind}). "
+        f"AIC of this law: {found.aic:,.1f}.\n"
+        f"B10 = {_brief(found.model.b_life(10))}, with a 95% interval from {_brief(low)} to {_brief(high)}."
+    )
+
+
+SAMPLES: dict[str, Callable[[], Lifetimes]] = {
+    "door motors, as typed (simulated)": lambda: tram_doors.lifetimes_of(tram_doors.typed_log(18)),
+    "generator fans (real)": partial(datasets.load, "generator_fans"),
+    "ball bearings (real)": partial(datasets.load, "ball_bearings"),
+}
+
+
+@cache
+def _without_each(sample: str) -> tuple[Fit, list[Weibull], Floats]:
+    """The fit, the law without each unit, and the change in the shape in standard errors."""
+    data = SAMPLES[sample]().expanded()
+    whole, rows = fit(data, Weibull), np.arange(len(data))
+    laws = [fit(data[rows != row], Weibull).model for row in rows]
+    return whole, laws, (np.array([law.shape for law in laws]) - whole.model.shape) / whole.se["shape"]
+
+
+@explorer(
+    sample=Choice("Sample", list(SAMPLES)),
+    rank=Slider("Drop the record ranked", 1, MOST_RANK, step=1, value=1, grid=(1, 2, 3, 5, 10, 20)),
+)
+def drop_one_record(figure: Figure, sample: str, rank: int) -> str:
+    """How much of the answer rests on one record?"""
+    whole, laws, moves = _without_each(sample)
+    data, before = whole.data, whole.model
+    row = np.argsort(-np.abs(moves), kind="stable")[rank - 1]
+    after, age = laws[row], data.times[row]
+    left, right = figure.subplots(1, 2)
+    for rows, marker, colour, label in (
+        (data.failed, "o", "blue", "failed"),
+        (~data.failed, "x", "grey", "still running"),
+    ):
+        if rows.any():
+            left.plot(data.times[rows], moves[rows], marker, color=COLOURS[colour], markersize=4, label=label)
+    left.plot(age, moves[row], "o", markersize=13, fillstyle="none", color=COLOURS["red"], mew=2)
+    left.set(xlabel=age_label(data.time_unit), ylabel="Change in shape (std. errors)", ylim=(-0.5, 2.1))
+    left.locator_params(nbins=5)
+    left.legend(loc="upper center", fontsize=9)
+    ages = np.linspace(0.02, 1, 100) * data.times.max()
+    scale = 1000 if before.hazard(ages[-1]) < 0.01 else 1
+    right.plot(ages, scale * before.hazard(ages), color=COLOURS["blue"], label="all records")
+    right.plot(ages, scale * after.hazard(ages), "--", color=COLOURS["red"], label="without the one circled")
+    right.set(xlabel=age_label(data.time_unit), ylabel="Hazard" + " × 1,000" * (scale > 1))
+    right.set_ylim(0, 1.7 * scale * before.hazard(ages).max())
+    right.locator_params(nbins=5)
+    right.legend(loc="upper left", fontsize=9)
+    record = "failure" if data.failed[row] else "survivor"
+    return (
+        f"Without the {record} at age {age:,g}, the shape goes from {before.shape:.2f} to "
+        f"{after.shape:.2f}\n({moves[row]:+.2f} standard errors), and B10 from {_brief(before.b_life(10))} "
+        f"to {_brief(after.b_life(10))}."
+    )
