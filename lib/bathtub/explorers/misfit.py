@@ -57,7 +57,7 @@ def choice_of_classes(figure: Figure, classes: int, shift: float, seed: int) -> 
     return (
         f"200 simulated lognormal lives. With these classes, p = {test.p_value:.3f}: "
         f"Weibull is {'rejected' if test.rejected else 'kept'}.\n"
-        f"Of the {others.size} ways to cut them (grey dots), {(others <= 0.05).sum()} reject it."
+        f"It is rejected in {(others <= 0.05).sum()} of {others.size} ways to cut them (grey dots)."
     )
 
 

@@ -48,10 +48,11 @@ def test_the_bootstrap_agrees_with_scipys():
 
 def test_censored_statistics_match_their_definition_on_a_fine_grid():
     data, law = EVERY_KIND, bt.Weibull(2, 70)
-    low, high = (1 - law.sf(end) / law.sf(data.entry) for end in (data.lower, data.upper))
+    low, high, entry = law.cdf([data.lower, data.upper, data.entry])
     u = (np.arange(200_000)[:, None] + 0.5) / 200_000
     spread = np.clip((u - low) / np.maximum(high - low, 1e-15), 0, 1)
-    gap, u = spread @ data.count / data.n_units - u.ravel(), u.ravel()
+    expected = np.maximum(u - entry, 0) / (1 - entry)
+    gap, u = (spread - expected) @ data.count / data.n_units, u.ravel()
     assert quick(data, law, KS).statistic == approx(np.abs(gap).max(), rel=1e-4)
     assert quick(data, law).statistic == approx(data.n_units * np.mean(gap**2 / (u * (1 - u))), rel=1e-4)
 
@@ -103,6 +104,19 @@ def test_censored_data_reject_a_family_that_the_likelihood_also_rules_out(name, 
     data = bt.datasets.load(name)
     assert bt.fit(data, family).aic > bt.fit(data, bt.Weibull).aic + 8
     assert bt.goodness_of_fit(data, family, rng=7).rejected
+
+
+def test_a_common_entry_age_only_moves_the_origin_of_a_constant_hazard():
+    late = bt.Lifetimes.complete(BEARINGS.times + 5000, count=BEARINGS.count, entry=[5000] * len(BEARINGS))
+    assert quick(late, bt.Exponential).statistic == approx(quick(BEARINGS, bt.Exponential).statistic)
+
+
+def test_late_entries_do_not_hide_two_populations():
+    rng, truth = np.random.default_rng(10), bt.Mixture([bt.Weibull(4, 35), bt.Weibull(5, 130)], [0.35, 0.65])
+    entries = rng.uniform(0, 80, (40, 80))
+    samples = zip(truth.ppf(1 - truth.sf(entries) * rng.random(entries.shape)), entries, strict=True)
+    records = [bt.Lifetimes.right_censored(np.minimum(t, e + 70), t < e + 70, entry=e) for t, e in samples]
+    assert np.mean([quick(data, bt.Weibull).rejected for data in records]) > 0.85
 
 
 def test_a_life_that_the_law_forbids_rejects_it():

@@ -74,14 +74,14 @@ def test_size_in_the_other_families(law):
     assert_size([bt.goodness_of_fit(sample, type(law), **options) for sample in samples])
 
 
-def test_size_of_the_large_sample_shortcut():
+@pytest.mark.parametrize("observe", [stopped_at_random, late_entry])
+def test_size_of_the_large_sample_shortcut(observe):
     rng = np.random.default_rng(4)
     options = {"alpha": RISK, "n_simulations": 99, "rng": rng}
-    results = [bt.goodness_of_fit(stopped_at_random(rng, 2100), bt.Weibull, **options) for _ in range(120)]
+    results = [bt.goodness_of_fit(observe(rng, 2100), bt.Weibull, **options) for _ in range(80)]
     assert "large-sample" in results[0].notes[0]
     assert_size(results)
-    wrong = bt.Lognormal(4.4, 0.6).simulate(2100, until=rng.uniform(20, 160, 2100), rng=rng)
-    assert bt.goodness_of_fit(wrong, bt.Weibull, **options).rejected
+    assert bt.goodness_of_fit(observe(rng, 2100), bt.Lognormal, **options).rejected
 
 
 @pytest.mark.parametrize("observe", [complete, stopped_together, common_schedule])

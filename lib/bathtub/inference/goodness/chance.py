@@ -11,6 +11,7 @@ from bathtub.inference.goodness.distances import (
     NARROWEST_RAMP,
     Transformed,
     distance,
+    fraction_of,
 )
 from bathtub.inference.likelihood.batch import CACHE_SIZE, Batch
 from bathtub.inference.likelihood.many import fit_batches
@@ -71,6 +72,10 @@ def bootstrap_complete(
     return found
 
 
+def _ramps(grid: Floats, low: Floats, high: Floats | float) -> Floats:
+    return np.clip((grid - low[:, None]) / np.maximum(high - low, NARROWEST_RAMP)[:, None], 0, 1)
+
+
 def large_sample(
     data: Lifetimes, law: Law, family: Family, test: str, replicates: int, rng: np.random.Generator
 ) -> tuple[float, Floats]:
@@ -80,7 +85,7 @@ def large_sample(
     Fitting removes from each term its regression on the unit's score, and the covariance is that of the rest.
     """
     records = Transformed.of(Batch.of(data), law.logsf)
-    ([low], [high]), [weight] = records.fractions(), records.weight
+    [low], [high], [weight] = fraction_of(records.low), fraction_of(records.high), records.weight
     even = (np.arange(GRID_POINTS) + 0.5) / GRID_POINTS
     # With heavy censoring, all the information lies in a small corner of (0, 1).
     crowded = np.quantile(np.unique(np.where(data.failed, high, low)[weight > 0]), even)
@@ -90,9 +95,8 @@ def large_sample(
     size = len(grid) + scores.shape[1]
     sums, products = np.zeros(size), np.zeros((size, size))
     for rows in np.array_split(np.arange(len(data)), 1 + len(data) * size // (8 * CACHE_SIZE)):
-        widths = np.maximum(high[rows] - low[rows], NARROWEST_RAMP)
-        ramps = np.clip((grid - low[rows, None]) / widths[:, None], 0, 1)
-        terms = np.hstack([ramps - grid, scores[rows]])
+        expected = grid if records.entry is None else _ramps(grid, fraction_of(records.entry[0, rows]), 1.0)
+        terms = np.hstack([_ramps(grid, low[rows], high[rows]) - expected, scores[rows]])
         sums += weight[rows] @ terms
         terms *= np.sqrt(weight[rows, None])
         products += terms.T @ terms

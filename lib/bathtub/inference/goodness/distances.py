@@ -1,8 +1,11 @@
 """The Kolmogorov–Smirnov and Anderson–Darling distances, for any censoring and for many samples at once.
 
-Each age t becomes U = 1 − R(t) / R(entry), which is uniform on (0, 1) if the law is right. A failure is a
-step in the empirical distribution of U. A censored unit is a ramp across the values that its U might have.
-Under the right law the steps and ramps add up, on average, to the diagonal; the distances measure the gap.
+Each age t becomes U = F(t), which is uniform on (0, 1) if the law is right. A failure is a step in the
+empirical distribution of U. A censored unit is a ramp across the values that its U might have. Under the
+right law the steps and ramps add up, on average, to the diagonal; the distances measure the gap.
+
+A unit that entered late is expected to give, in place of the diagonal, a ramp from its entry to 1. All units
+thus stay on one scale of age, so that a misfit at one age adds up instead of being smeared.
 """
 
 from collections.abc import Callable
@@ -21,31 +24,56 @@ NARROWEST_RAMP = 1e-9
 
 @dataclass(frozen=True)
 class Transformed:
-    """Each record's cumulative hazard since entry, at its two ends. Arrays are (samples, rows)."""
+    """Each record's cumulative hazard at its two ends and at its entry, counted from the earliest entry.
+
+    Arrays are (samples, rows). ``entry`` is None if all units entered together.
+    """
 
     low: Floats
     high: Floats
     weight: Floats
+    entry: Floats | None
 
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, batch: Batch, logsf: Callable[[Floats], Floats]) -> "Transformed":
-        at_entry = np.where(batch.entry > 0, logsf(batch.entry), 0.0) if batch.entry.any() else 0.0
-        # fmin turns the NaN of a unit that entered beyond the law's reach into "impossibly late".
-        low = np.where(batch.lower > batch.entry, np.fmin(at_entry - logsf(batch.lower), np.inf), 0.0)
-        high = np.where(batch.upper < np.inf, np.fmin(at_entry - logsf(batch.upper), np.inf), np.inf)
-        # A unit that was never observed says nothing, and must not count towards n.
-        return cls(low, high, batch.weight * (batch.failed | batch.seen_running))
+        earliest = batch.entry.min(axis=1, keepdims=True)
+        origin = np.where(earliest > 0, logsf(earliest), 0.0)
 
-    def fractions(self) -> tuple[Floats, Floats]:
-        """The two ends on the scale of U."""
-        low, high = (np.clip(-np.expm1(-end), EDGE, 1 - EDGE) for end in (self.low, self.high))
-        return low, high
+        def hazard(ages: Floats) -> Floats:
+            # fmin turns the NaN of an entry beyond the law's reach into "impossibly late".
+            return np.where(ages > earliest, np.fmin(origin - logsf(ages), np.inf), 0.0)
+
+        return cls(
+            hazard(np.maximum(batch.lower, batch.entry)),
+            np.where(batch.upper < np.inf, hazard(batch.upper), np.inf),
+            # A unit that was never observed says nothing, and must not count towards n.
+            batch.weight * (batch.failed | batch.seen_running),
+            hazard(batch.entry) if (batch.entry > earliest).any() else None,
+        )
+
+
+def fraction_of(hazard: Floats) -> Floats:
+    """From the cumulative hazard to U, kept off the ends where the weight of A² is infinite."""
+    return np.clip(-np.expm1(-hazard), EDGE, 1 - EDGE)
 
 
 def distance(records: Transformed, test: str) -> Floats:
     """D or A², one for each sample."""
+    if records.entry is not None:
+        return _of_ramps(_with_expected_ramps(records, records.entry), test)
     return (_of_steps if np.array_equal(records.low, records.high) else _of_ramps)(records, test)
+
+
+def _with_expected_ramps(records: Transformed, entry: Floats) -> Transformed:
+    """Subtract each unit's expected ramp, and add the diagonal that the distance will take off again."""
+    n = records.weight.sum(axis=1, keepdims=True)
+    return Transformed(
+        np.hstack([records.low, entry, 0 * n]),
+        np.hstack([records.high, np.full_like(entry, np.inf), np.full_like(n, np.inf)]),
+        np.hstack([records.weight, -records.weight, n]),
+        None,
+    )
 
 
 @np.errstate(divide="ignore")
@@ -63,7 +91,7 @@ def _of_steps(records: Transformed, test: str) -> Floats:
 
 
 def _of_ramps(records: Transformed, test: str) -> Floats:
-    low, high = records.fractions()
+    low, high = fraction_of(records.low), fraction_of(records.high)
     n = records.weight.sum(axis=1)
     share, is_step = records.weight / n[:, None], high - low < NARROWEST_RAMP
     rise = np.where(is_step, 0.0, share / np.maximum(high - low, NARROWEST_RAMP))

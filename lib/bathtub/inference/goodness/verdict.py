@@ -82,8 +82,8 @@ def goodness_of_fit(
 
     With Fₙ the empirical distribution, ``test="kolmogorov-smirnov"`` uses D = max abs(Fₙ − F), and
     ``"anderson-darling"`` uses A² = n ∫ (Fₙ − F)² / (F (1 − F)) dF. A censored unit enters Fₙ spread, as the
-    law would spread it, over the ages at which it may have failed. After late entry, F is conditional on
-    entry. Censoring must be unrelated to the lives.
+    law would spread it, over the ages at which it may have failed. After late entry, Fₙ is compared with
+    the mean of the units' laws given their entries. Censoring must be unrelated to the lives.
 
     The p-value comes from a parametric bootstrap: ``n_simulations`` samples are drawn from the law, observed
     as the data were, and refitted. It is (1 + those as far out) / (1 + those with a fit). For complete data
