@@ -102,6 +102,16 @@ def test_any_records_reach_the_maximum(rows):
     assert np.all(curve.variance >= 0)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_counts_of_very_different_sizes_do_not_stall_the_search(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(40):
+        entry, watched = np.r_[0, rng.integers(1, 9, 15)], np.r_[30, rng.integers(1, 7, 15)]
+        width, count = np.r_[INF, rng.choice([0, 1, 2, 5, INF], 15)], rng.choice([1, 2, 7, 5000], 16)
+        data = bt.Lifetimes.intervals(entry + watched, entry + watched + width, count=count, entry=entry)
+        assert_is_the_maximum(data, bt.npmle(data))
+
+
 def test_a_risk_set_that_dies_out_is_reported():
     curve = bt.npmle(bt.Lifetimes.intervals([1, 6, 8], [2, 7, INF], entry=[0, 5, 5]))
     assert (curve.sf(2), curve.loglik) == pytest.approx((0, 2 * np.log(0.5)))

@@ -1,3 +1,4 @@
+import json
 import pickle
 
 import numpy as np
@@ -114,7 +115,15 @@ def test_external_references_by_treatment(reference_folder, group):
     data = read_plain(reference_folder / "breast_cosmesis.csv")
     [treatment] = data.covariates.values()
     answer = external_answer(reference_folder, "breast_cosmesis", f"NPMLE: {group}")
-    assert_matches(bt.npmle(data[treatment == group]), answer)
+    curve = bt.npmle(data[treatment == group])
+    assert_matches(curve, answer)
+    index = json.loads((reference_folder / "index.json").read_text(encoding="utf-8"))
+    [published] = [
+        entry["values"]["masses"]
+        for entry in index["files"]["breast_cosmesis.csv"]["reference_answers"]
+        if entry["label"] == "published" and entry["what"].endswith(group)
+    ]
+    assert np.c_[curve.lower, curve.upper, curve.mass] == pytest.approx(np.array(published), abs=5e-5)
 
 
 def test_touching_intervals_do_not_overlap():

@@ -27,7 +27,7 @@ SHARES = np.r_[0, np.geomspace(1e-4, 0.01, 3), np.linspace(0.03, 0.87, 22), 1 - 
 # A rise or fall of the log-likelihood smaller than this is rounding error.
 FLAT = 1e-7
 SLICES = 25
-_USE_TWO = "Fit bt.Weibull, after subtracting the location if it is known from the physics."
+_USE_TWO = "Fit bt.Weibull, after subtracting the location if the physics gives it."
 
 
 def _shifted(data: Lifetimes, location: float) -> Lifetimes:

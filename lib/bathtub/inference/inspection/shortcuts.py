@@ -97,7 +97,7 @@ def four_estimators(
 def refuse_entry_ages(data: Lifetimes) -> None:
     if data.is_truncated:
         raise DataError(
-            f"Row {np.argmax(data.entry > 0) + 1} has an entry age, for which this method makes no allowance. "
+            f"Row {np.argmax(data.entry > 0) + 1} has an entry age, which this method cannot allow for. "
             "bt.npmle and bt.fit do."
         )
 

@@ -55,7 +55,7 @@ def from_late_entries(data: Lifetimes) -> SurvivalCurve:
 
 
 def _cheapest_of_each_run(failures: Spans, passing: Floats) -> Bools:
-    """Of neighbouring cells that serve the same failures, only the one that fewest units pass needs hazard."""
+    """Of neighbouring cells that serve the same failures, only the one that fewest pass needs hazard."""
     run: Ints = np.cumsum(np.isin(np.arange(failures.size), np.r_[failures.start, failures.stop]))
     order = np.lexsort((passing, run))
     is_cheapest = np.zeros(failures.size, dtype=bool)

@@ -1,0 +1,67 @@
+"""Plotting positions and rank regression for complete data."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bathtub as bt
+
+BEARINGS = bt.datasets.load("ball_bearings")
+LIVES, RANKS = np.sort(BEARINGS.expanded().times), np.arange(1, 24)
+MEDIAN_RANKS = (RANKS - 0.3) / 23.4
+
+
+@pytest.mark.parametrize(
+    ("rule", "wanted"), [("median", MEDIAN_RANKS), ("mean", RANKS / 24), ("proportion", RANKS / 23)]
+)
+def test_tied_and_unsorted_lives_each_get_a_rank(rule, wanted):
+    positions = bt.plotting_positions(BEARINGS[::-1], rule=rule)
+    assert positions.times.tolist() == LIVES.tolist()
+    assert positions.fraction == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("level", [0.8, 0.99])
+def test_the_limits_are_clopper_and_pearsons(level):
+    positions = bt.plotting_positions(BEARINGS, level=level)
+    wanted = np.array([stats.binomtest(rank, 23).proportion_ci(level) for rank in RANKS])
+    assert np.c_[positions.low, positions.high] == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("regress", ["y_on_x", "x_on_y"])
+@pytest.mark.parametrize(
+    ("family", "x", "y"),
+    [
+        (bt.Weibull, np.log(LIVES), stats.gumbel_l.ppf(MEDIAN_RANKS)),
+        (bt.Lognormal, np.log(LIVES), stats.norm.ppf(MEDIAN_RANKS)),
+        (bt.Normal, LIVES, stats.norm.ppf(MEDIAN_RANKS)),
+    ],
+)
+def test_the_line_is_scipys(family, x, y, regress):
+    found = bt.rank_regression(BEARINGS, family, regress=regress)
+    if regress == "y_on_x":
+        line = stats.linregress(x, y)
+        wanted = (-line.intercept / line.slope, 1 / line.slope)
+    else:
+        line = stats.linregress(y, x)
+        wanted = (line.intercept, line.slope)
+    assert found.model.location_scale == pytest.approx(wanted)
+    assert found.r_squared == pytest.approx(line.rvalue**2)
+
+
+def test_the_exponential_line_goes_through_the_origin():
+    [slope], *_ = np.linalg.lstsq(LIVES[:, None], -np.log(1 - MEDIAN_RANKS))
+    assert bt.rank_regression(BEARINGS, bt.Exponential).model.rate == pytest.approx(slope)
+
+
+def test_a_point_at_one_hundred_per_cent_is_left_off_and_said_to_be():
+    found = bt.rank_regression(BEARINGS, bt.Weibull, rule="proportion")
+    line = stats.linregress(np.log(LIVES[:-1]), stats.gumbel_l.ppf(RANKS[:-1] / 23))
+    assert found.model.shape == pytest.approx(line.slope)
+    assert "off the paper" in repr(found)
+
+
+def test_what_has_no_line_is_refused():
+    with pytest.raises(bt.NoEstimateError, match="two different ages"):
+        bt.rank_regression(bt.Lifetimes.complete([5, 5, 5]), bt.Weibull)
+    with pytest.raises(ValueError, match="median"):
+        bt.plotting_positions(BEARINGS, rule="hazen")

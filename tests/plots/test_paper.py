@@ -1,0 +1,46 @@
+"""Probability paper and the empirical staircase, for complete data."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import bathtub as bt
+
+LAWS = [bt.Exponential(0.01), bt.Weibull(2.5, 100), bt.Lognormal(4, 0.6), bt.Normal(100, 20)]
+
+
+@pytest.mark.parametrize("paper", LAWS, ids=repr)
+@pytest.mark.parametrize("law", LAWS[1:], ids=repr)
+def test_a_law_is_straight_on_its_own_paper_and_on_no_other(paper, law):
+    ax = bt.plots.probability_paper(type(paper), ax=Figure().subplots())
+    fractions = np.linspace(0.01, 0.99, 30)
+
+    def is_straight(model):
+        x, y = ax.transScale.transform(np.c_[model.ppf(fractions), fractions]).T
+        return np.corrcoef(x, y)[0, 1] > 1 - 1e-10
+
+    assert is_straight(paper)
+    assert is_straight(law) == (law is paper)
+
+
+def test_the_axis_is_labelled_in_percentages_that_can_be_read_back():
+    ax = bt.plots.probability_paper(bt.Weibull, ax=Figure().subplots())
+    assert {"1%", "10%", "50%", "90%"} <= {label.get_text() for label in ax.get_yticklabels()}
+    scale, fractions = ax.yaxis.get_transform(), np.array([0.001, 0.3, 0.999])
+    assert scale.inverted().transform(scale.transform(fractions)) == pytest.approx(fractions)
+
+
+def test_the_plot_holds_the_median_ranks_and_the_law_given():
+    data, law = bt.Lifetimes.complete([30, 10, 20]), bt.Weibull(2, 25)
+    points, line = bt.plots.probability_plot(data, bt.Weibull, line=law, ax=Figure().subplots()).lines
+    assert points.get_xydata() == pytest.approx(np.c_[[10, 20, 30], np.array([0.7, 1.7, 2.7]) / 3.4])
+    assert line.get_ydata() == pytest.approx(stats.weibull_min.cdf(line.get_xdata(), 2, scale=25))
+
+
+def test_the_staircase_is_the_empirical_distribution():
+    lives = [30, 10, 20, 45]
+    [line] = bt.plots.empirical(bt.Lifetimes.complete(lives), level=0.9, ax=Figure().subplots()).lines
+    assert line.get_ydata() == pytest.approx(stats.ecdf(lives).cdf.evaluate(line.get_xdata()))
+    with pytest.raises(bt.DataError, match="survival_curve"):
+        bt.plots.empirical(bt.datasets.load("generator_fans"))
