@@ -88,7 +88,7 @@ def telling_modes_apart(figure: Figure, ratio: float, n: int, seed: int) -> str:
         low, high = two.interval("weight 1")
         verdict = (
             f"BIC prefers {'two kinds' if two.bic < one.bic else 'one law'}, by {abs(two.bic - one.bic):.0f}. "
-            f"Fitted weak share: {two.model.weights[0]:.0%} (95% interval {low:.0%} to {high:.0%})."
+            f"Weak share: {two.model.weights[0]:.0%} (95% interval {low:.0%} to {high:.0%})."
         )
     ax.set(xlim=(15, 2500), ylim=(0.002, 0.998), xlabel="Age (hours)")
     ax.legend(loc="upper left")

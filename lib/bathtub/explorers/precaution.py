@@ -23,7 +23,7 @@ METHODS = {"every scrap believed": "red", "the article's EM": "orange", "precaut
 
 
 def _scored(ages: Floats, degraded: Floats, sound: Floats, means: Floats) -> Floats:
-    """The exponential log-likelihood at each mean, for parts that count partly as degraded, partly as sound."""
+    """The exponential log-likelihood at each mean, for parts shared between degraded and sound."""
     hazards = ages / means[:, None]
     return np.log(-np.expm1(-hazards)) @ degraded - hazards @ sound
 
@@ -61,7 +61,7 @@ def lower_bound_climbing(figure: Figure, step: int, n_early: int) -> str:
     plain_log_ticks(ax.xaxis)
     ax.legend(loc="lower right")
     return (
-        f"Simulated parts. Step {step} stands at {now:,.0f} h, and the bound's top is at {following:,.0f} h.\n"
+        f"Simulated parts. Step {step} stands at {now:,.0f} h; the bound's top is at {following:,.0f} h.\n"
         f"The maximum is at {path[-1]:,.0f} h. Missing information: {found.missing_information:.0%}."
     )
 

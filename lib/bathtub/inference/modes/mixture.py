@@ -39,7 +39,7 @@ class MixtureFit(KindsFit):
             that record is of that kind.
         modes: With ``use_modes``, the label of each component.
         run: The EM run that gave the answer, with its ``logliks`` and ``n_steps``.
-        runs: One run per start, including those whose ``status`` is ``"collapsed"``, each with its ``reason``.
+        runs: One run per start, each with its ``status`` and, if that is ``"collapsed"``, the ``reason``.
     """
 
     memberships: Floats

@@ -27,7 +27,7 @@ class PrecautionFit(EmFit):
     Attributes:
         model: The fitted law.
         precaution: p, the probability that a sound early part was scrapped. The article's method takes 1.
-        needless: Per row, the probability that the part was scrapped though sound. Only early scraps have one.
+        needless: Per row, the probability that the part was scrapped though sound.
         se: Standard errors of the law's parameters, ``"mean"`` and ``"precaution"``. When p is 0 or 1 its own
             is NaN and the others take it as known, so prefer ``interval``.
         loglik: The log-likelihood. For the article's method it is what that EM climbs: the likelihood of
@@ -58,7 +58,7 @@ class PrecautionFit(EmFit):
 
     @property
     def p_value(self) -> float:
-        """For the hypothesis p = 0. As p cannot be negative, it is half the tail of a chi-square with 1 df."""
+        """For the hypothesis p = 0. As p cannot be negative, it is half a chi-square tail (1 df)."""
         return 1.0 if self.statistic == 0 else float(special.chdtrc(1, self.statistic) / 2)
 
     def laws_along(self, run: Run) -> list[LocationScale]:
@@ -86,7 +86,9 @@ class PrecautionFit(EmFit):
                 raise ValueError("The article's method assumes the precaution, so it has no interval.")
             caution = CERTAIN if self.precaution == 1 else self.run.parameters[0]
             drop = self._drop(0, _no_offset)
-            return profile_interval(drop, caution, (0, CERTAIN), lambda c: -np.expm1(-max(c, 0)), level, side)
+            return profile_interval(
+                drop, caution, (0, CERTAIN), lambda c: abs(np.expm1(-max(c, 0))), level, side
+            )
         if name == "shape":
             ends = (-LOG_SHAPE_LIMIT, LOG_SHAPE_LIMIT)
             return profile_interval(
@@ -134,7 +136,7 @@ class PrecautionFit(EmFit):
         def drop(u: float) -> float:
             if not free:
                 return np.expm1(cost(top[free], u))
-            # At c = 0 a long life makes early scraps all but impossible, so the search starts a little inside.
+            # At c = 0 a long life makes early scraps all but impossible, so start a little inside.
             start = (top + 0.01 * (np.arange(len(top)) == 0))[free]
             return np.expm1(minimize(cost, start, args=(u,), bounds=bounds, tol=1e-10).fun)
 
@@ -155,7 +157,8 @@ class PrecautionFit(EmFit):
             f"Missing information {self.missing_information:.0%}. {describe_runs([self.run], self.run)[0]}",
         ]
         return Table(
-            f"{type(self.model).__name__} fit with precaution: {counts.sum():,} parts, {counts[early].sum():,} early",
+            f"{type(self.model).__name__} fit with precaution: {counts.sum():,} parts, "
+            f"{counts[early].sum():,} early",
             ["parameter", "estimate", "std. error", "95% from", "to"],
             [[name, value, self.se[name], *self.interval(name)] for name, value in estimates.items()],
             notes,
