@@ -48,10 +48,10 @@ def choice_of_classes(figure: Figure, classes: int, shift: float, seed: int) -> 
     others = np.array([[cut_and_test(m, moved, seed).p_value for moved in SHIFTS] for m in CLASSES])
     heights, chosen = (np.log10(np.maximum(p, SMALLEST_P)) for p in (others, test.p_value))
     verdicts.axhspan(-4, np.log10(0.05), color=COLOURS["red"], alpha=0.15, linewidth=0)
-    verdicts.text(12.7, -3.15, "rejected", ha="right", va="bottom")
+    verdicts.text(12.7, -3.45, "rejected", ha="right", va="bottom")
     verdicts.plot(np.add.outer(CLASSES, SHIFTS).ravel(), heights.ravel(), ".", color=COLOURS["grey"])
     verdicts.plot(classes + shift, chosen, "o", color=COLOURS["blue"], markersize=10)
-    verdicts.set(xlim=(3, 13), ylim=(-3.2, 0.1), xticks=[4, 8, 12])
+    verdicts.set(xlim=(3, 13), ylim=(-3.5, 0.1), xticks=[4, 8, 12])
     verdicts.set(xlabel="Number of classes", ylabel="p-value")
     verdicts.set_yticks(np.log10([SMALLEST_P, 0.01, 0.05, 0.3, 1]), ["≤ 0.001", "0.01", "0.05", "0.3", "1"])
     return (
