@@ -76,7 +76,7 @@ def test_an_uploaded_spreadsheet_export_is_fitted(page, address, course):
     cell = v4.new_code_cell("from bathtub.explorers.own_data import upload_and_fit\n\nupload_and_fit")
     kernel = {"name": "python3", "display_name": "Python 3 (ipykernel)"}
     write(v4.new_notebook(cells=[cell], metadata={"kernelspec": kernel}), course / "upload.ipynb")
-    # The ball bearings, whose Weibull shape is 2.10, as a French spreadsheet saves them.
+    # The ball bearings, whose Weibull B10 is 28.1, as a French spreadsheet saves them.
     lives = (
         "17,88 28,92 33 41,52 42,12 45,6 48,4 51,84 51,96 54,12 55,56 67,8 68,64 68,64 68,88 84,12 93,12 "
         "98,64 105,12 105,84 127,92 128,04 173,4"
@@ -87,4 +87,4 @@ def test_an_uploaded_spreadsheet_export_is_fitted(page, address, course):
     with page.expect_file_chooser() as chooser:
         page.locator("button.widget-upload").click()
     chooser.value.set_files({"name": "mine.csv", "mimeType": "text/csv", "buffer": text.encode("cp1252")})
-    page.locator(".bathtub-explorer [role=status]", has_text="2.10").wait_for(state="attached")
+    page.locator(".bathtub-explorer [role=status]", has_text="B10 = 28.1,").wait_for(state="attached")
