@@ -1,10 +1,13 @@
 """Chapter 12: an expert's prior against the data."""
 
+from functools import cache
+
 import numpy as np
 from matplotlib.figure import Figure
 
+from bathtub.arguments import Floats
 from bathtub.explorers.mechanism import Choice, Slider, explorer
-from bathtub.inference.bayes import InverseGamma, Jeffreys, ScaledBeta, posterior
+from bathtub.inference.bayes import InverseGamma, Jeffreys, ScaledBeta, posterior, semi_informative
 from bathtub.inference.likelihood import loglikelihood
 from bathtub.models.families import Exponential, Weibull
 from bathtub.models.simulated import pump_seals
@@ -15,6 +18,11 @@ from bathtub.records.lifetimes import Lifetimes
 MILLION = 1e6
 RATES = np.geomspace(0.05, 200, 320)  # per million hours
 LOWEST_SHAPE, HIGHEST_SHAPE = 0.5, 4.0
+RECORDS = {
+    "28 cartridges, c7 (simulated)": pump_seals("c7"),
+    "72 faces, c4 (simulated)": pump_seals("c4"),
+    "432 turbine wheels (real)": datasets.load("turbine_wheels"),
+}
 
 
 @explorer(
@@ -33,16 +41,13 @@ def prior_against_data(figure: Figure, data: Lifetimes, mean: float, spread: flo
     """When the expert and the data disagree, who wins?"""
     prior = InverseGamma.from_mean_sd(mean / MILLION, mean / MILLION * spread / 100)
     belief = posterior(data, Exponential, {"rate": prior})
-    # The likelihood is smooth, so a few of its values are enough to draw it.
-    logs = [loglikelihood(data, Exponential(rate / MILLION)) for rate in RATES[::3]]
+    logs = [loglikelihood(data, Exponential(rate / MILLION)) for rate in RATES]
     ax = figure.subplots()
     # On a logarithmic axis, area is probability for the density of ln(rate).
     before, after = RATES * prior.pdf(RATES / MILLION), RATES * belief.pdf("rate", RATES / MILLION)
     ax.fill_between(RATES, after / after.max(), color=COLOURS["sky"], alpha=0.6, label="posterior")
     ax.plot(RATES, before / before.max(), "--", color=COLOURS["red"], label="prior")
-    ax.plot(
-        RATES[::3], np.exp(logs - np.max(logs)), color=COLOURS["black"], linewidth=1.5, label="likelihood"
-    )
+    ax.plot(RATES, np.exp(logs - np.max(logs)), color=COLOURS["black"], linewidth=1.5, label="likelihood")
     ax.set(xscale="log", xlim=RATES[[0, -1]], ylim=(0, 1.22), yticks=[0, 0.5, 1])
     ax.set(xlabel="Rate (per million hours)", ylabel="Height, relative to the peak")
     plain_log_ticks(ax.xaxis)
@@ -56,20 +61,24 @@ def prior_against_data(figure: Figure, data: Lifetimes, mean: float, spread: flo
     )
 
 
+def _ages(data: Lifetimes) -> Floats:
+    return 3 * data.times.max() * np.linspace(0, 1, 30) ** 1.5
+
+
+@cache
+def _reliability_with_no_expert(records: str) -> Floats:
+    data, prior = RECORDS[records], semi_informative(LOWEST_SHAPE, HIGHEST_SHAPE)
+    return posterior(data, Weibull, prior).predictive.sf(_ages(data))
+
+
 @explorer(
-    data=Choice(
-        "Records",
-        {
-            "28 cartridges, c7 (simulated)": pump_seals("c7"),
-            "72 faces, c4 (simulated)": pump_seals("c4"),
-            "432 turbine wheels (real)": datasets.load("turbine_wheels"),
-        },
-    ),
+    records=Choice("Records", list(RECORDS)),
     mean=Slider("Expert's shape", 0.8, 3.5, step=0.1, value=1.2, grid=(0.8, 1.2, 2.0, 3.0)),
     sd=Slider("Expert's sd", 0.1, 0.8, step=0.05, value=0.3, grid=(0.3, 0.6)),
 )
-def prior_on_the_shape(figure: Figure, data: Lifetimes, mean: float, sd: float) -> str:
+def prior_on_the_shape(figure: Figure, records: str, mean: float, sd: float) -> str:
     """How much of the answer comes from the prior on the shape?"""
+    data = RECORDS[records]
     prior = ScaledBeta.from_mean_sd(mean, sd, low=LOWEST_SHAPE, high=HIGHEST_SHAPE)
     belief = posterior(data, Weibull, {"shape": prior, "scale": Jeffreys()})
     left, right = figure.subplots(1, 2)
@@ -79,18 +88,19 @@ def prior_on_the_shape(figure: Figure, data: Lifetimes, mean: float, sd: float) 
     left.set(xlim=(LOWEST_SHAPE, HIGHEST_SHAPE), ylim=(0, 3.2), xlabel="Shape β", ylabel="Density")
     left.legend(loc="upper right")
 
-    ages = 3 * data.times.max() * np.linspace(0, 1, 30) ** 1.5
+    ages = _ages(data)
     right.axvspan(
         data.times.min(), data.times.max(), color=COLOURS["grey"], alpha=0.15, label="ages inspected"
     )
-    right.plot(ages, belief.predictive.sf(ages), color=COLOURS["blue"])
-    right.set(
-        xlim=(0, ages[-1]), ylim=(0, 1), xlabel=age_label(data.time_unit), ylabel="Predictive reliability"
-    )
-    right.locator_params(axis="x", nbins=4)
+    right.plot(ages, belief.predictive.sf(ages), color=COLOURS["blue"], label="with the expert")
+    right.plot(ages, _reliability_with_no_expert(records), ":", color=COLOURS["black"], label="uniform prior")
+    right.set(xlim=(0, ages[-1]), ylim=(0, 1), xlabel=age_label(data.time_unit), ylabel="Reliability R(t)")
+    right.locator_params(axis="x", nbins=3)
+    right.xaxis.set_major_formatter("{x:,.0f}")
     right.legend(loc="upper right")
+    ageing = 1 - belief.cdf("shape", 1)
     return (
         f"Posterior mean of the shape: {belief.mean('shape'):.2f}. "
-        f"Probability of ageing (β > 1): {1 - belief.cdf('shape', 1):.0%}.\n"
+        f"Probability of ageing (β > 1): {'over 99%' if ageing > 0.99 else format(ageing, '.0%')}.\n"
         f"Posterior median of B10: {belief.median('B10'):,.0f} {data.time_unit}."
     )

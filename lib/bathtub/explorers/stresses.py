@@ -58,9 +58,19 @@ def reliability_under_two_stresses(figure: Figure, x: float, y: float) -> str:
 
     ages = np.geomspace(300, 3e7, 200)
     log_hazard, error = _carried_log_hazard(ages, x, y)
-    low, middle, high = (np.exp(-np.exp(log_hazard + z * error)) for z in (DEVIATE, 0, -DEVIATE))
-    ax.fill_between(ages, low, high, color=COLOURS["blue"], alpha=0.15, linewidth=0, label="95% band")
-    ax.plot(ages, middle, color=COLOURS["blue"], label="at your stresses")
+    reliability = np.exp(-np.exp(log_hazard))
+    # The band is horizontal, an interval on each B-life, so that it agrees with the headline at the scale.
+    margin = np.exp(DEVIATE * error / bench.model.shape)
+    ax.fill_betweenx(
+        reliability,
+        ages / margin,
+        ages * margin,
+        color=COLOURS["blue"],
+        alpha=0.15,
+        linewidth=0,
+        label="95% band",
+    )
+    ax.plot(ages, reliability, color=COLOURS["blue"], label="at your stresses")
     ax.plot(ages, bench.model.sf(ages), "--", color=COLOURS["red"], label="on the bench")
     ax.set(xscale="log", xlim=(300, 3e7), ylim=(-0.02, 1.02), xlabel="Age (hours)", ylabel="Reliability R(t)")
     plain_log_ticks(ax.xaxis)
