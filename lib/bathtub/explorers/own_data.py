@@ -109,12 +109,8 @@ def upload_and_fit(figure: Figure, file: tuple[str, bytes], family: type[Locatio
     found = fit(data, family)
     axes = figure.subplot_mosaic([["curve", "paper"], ["notes", "notes"]], height_ratios=[3.2, 1])
     ax = axes["curve"]
-    if data.is_exact[data.failed].all() or not data.is_truncated:
-        plots.survival_curve(data, level=0.95, label="no law assumed", ax=ax)
-        plots.probability_plot(data, family, line=found.model, ax=axes["paper"])
-    else:
-        axes["paper"].set_axis_off()
-        ax.set(xlabel=age_label(data.time_unit), ylabel="Reliability R(t)")
+    plots.survival_curve(data, level=0.95, label="no law assumed", ax=ax)
+    plots.probability_plot(data, family, line=found.model, ax=axes["paper"])
     start = data.entry.min()
     ages = np.linspace(start, data.times.max(), 100)
     reliability = found.model.sf(ages) / (found.model.sf(start) if start else 1)

@@ -112,8 +112,7 @@ def covariates(data: Lifetimes) -> Section | None:
             f"The life depends on {listed(map(quoted, linked))}. The main figures pool all the rows, so they "
             "describe this mix and no single condition. Split the file, or use a regression (chapter 9)."
         )
-        drawable = data.is_exact[data.failed].all() or not data.is_truncated
-        if drawable and len(np.unique(data.covariates[linked[0]])) <= MOST_GROUPS:
+        if len(np.unique(data.covariates[linked[0]])) <= MOST_GROUPS:
             caption = f"Reliability for each value of {quoted(linked[0])}, with no law assumed."
             section.body.append(Chart(partial(_draw_groups, data, linked[0]), caption))
     if untested := [name for name, reason in reasons.items() if reason == NO_COMPARISON]:

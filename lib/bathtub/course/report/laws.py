@@ -157,7 +157,7 @@ def _draw_papers(laws: list[Candidate], figure: Figure) -> None:
         plots.probability_plot(law.fit.data, type(law.fit.model), line=law.fit.model, ax=ax)
 
 
-def lives(candidates: list[Candidate], curve: SurvivalCurve | None) -> Section:
+def lives(candidates: list[Candidate], curve: SurvivalCurve) -> Section:
     plausible = _plausible(candidates)
     leader, data = plausible[0], plausible[0].fit.data
     unit, oldest = data.time_unit, data.times.max()
@@ -173,7 +173,7 @@ def lives(candidates: list[Candidate], curve: SurvivalCurve | None) -> Section:
     ]
     _state(section, "B10", [law.b10 for law in plausible], data)
     _state(section, "the mean life", [law.mean for law in plausible], data)
-    seen = leader.fit.model.cdf(oldest) if curve is None or curve.start else curve.cdf(oldest)
+    seen = leader.fit.model.cdf(oldest) if curve.start else curve.cdf(oldest)
     if seen < 0.5:
         beyond = "B10 and the mean life rest" if seen < 0.1 else "The mean life rests"
         section.cautions.append(

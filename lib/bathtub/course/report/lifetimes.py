@@ -19,7 +19,7 @@ from bathtub.course.report.sections import (
     rounded,
 )
 from bathtub.display import Table, format_value
-from bathtub.errors import DataError, NoEstimateError
+from bathtub.errors import NoEstimateError
 from bathtub.inference.constant_rate import rate_interval
 from bathtub.inference.goodness import compare_models
 from bathtub.inference.likelihood import Fit, fit
@@ -39,15 +39,12 @@ WATCHING = {
 
 def analyse_lifetimes(data: Lifetimes, progress: Progress) -> list[Section]:
     progress("Estimating the reliability curve")
-    try:
-        curve, refusal = npmle(data), ""
-    except DataError as error:
-        curve, refusal = None, str(error)
+    curve = npmle(data)
     progress("Fitting four laws")
     try:
         comparison = compare_models(data)
     except NoEstimateError as error:
-        middle, leader, weibull = [_without_a_law(data, curve, str(error))], None, None
+        middle, leader, weibull = [_without_a_law(data, str(error))], None, None
     else:
         candidates = laws.examine(comparison, progress)
         leader, weibull = candidates[0], comparison.fits.get("Weibull")
@@ -56,7 +53,7 @@ def analyse_lifetimes(data: Lifetimes, progress: Progress) -> list[Section]:
         middle.append(ageing.evidence(data, weibull))
     progress("Looking at modes and other columns")
     others = [section for section in (groups.modes(data), groups.covariates(data)) if section]
-    return [_records(data, weibull), _curve(data, curve, refusal, leader), *middle, *others]
+    return [_records(data, weibull), _curve(data, curve, leader), *middle, *others]
 
 
 def _records(data: Lifetimes, weibull: Fit | None) -> Section:
@@ -129,17 +126,13 @@ def _number(units: int) -> str:
 def _checkpoints(data: Lifetimes, curve: SurvivalCurve) -> Floats:
     """A few recorded ages, spread over the span of the records and ending with the last."""
     ages = np.unique(data.times[data.times > curve.start])
-    if not len(ages):
-        return ages
     return np.unique(ages[np.searchsorted(ages, np.linspace(ages[0], ages[-1], 6))])
 
 
-def _curve(
-    data: Lifetimes, curve: SurvivalCurve | None, refusal: str, leader: laws.Candidate | None
-) -> Section:
+def _curve(data: Lifetimes, curve: SurvivalCurve, leader: laws.Candidate | None) -> Section:
     section = Section("curve", "Reliability, with no law assumed")
-    if curve is None:
-        section.body.append(refusal)
+    if data.times.max() <= curve.start:
+        section.body.append("No unit has run yet.")
         return section
     ages = _checkpoints(data, curve)
     points = list(zip(ages, curve.sf(ages), *curve.interval(ages, level=LEVEL), strict=True))
@@ -155,7 +148,7 @@ def _curve(
             span, law = np.linspace(curve.start, data.times.max(), 200), leader.fit.model
             share = np.exp(law.logsf(span) - (law.logsf(curve.start) if curve.start else 0))
             ax.plot(span, share, "--", color=plots.COLOURS["red"], label=f"{leader.name} fit")
-        if len(points) and (lowest := points[-1][2]) > 0.7:  # rare failures would hug the top edge
+        if (lowest := points[-1][2]) > 0.7:  # rare failures would hug the top edge
             ax.set_ylim(1 - 1.5 * (1 - lowest), 1 + 0.03 * (1 - lowest))
         ax.legend(loc="lower left")
 
@@ -182,7 +175,7 @@ def _percent(share: float) -> str:
     return f"{share:.{decimals}%}"
 
 
-def _without_a_law(data: Lifetimes, curve: SurvivalCurve | None, reason: str) -> Section:
+def _without_a_law(data: Lifetimes, reason: str) -> Section:
     section = Section("no_estimate", "Why no law is fitted", {"reason": reason}, [reason])
     section.findings.append("No law can be fitted, so there is no estimate of B10 or of the mean life.")
     unit = data.time_unit
@@ -204,7 +197,7 @@ def _without_a_law(data: Lifetimes, curve: SurvivalCurve | None, reason: str) ->
             f"No unit is older than {rounded(data.times.max(), unit)}. The records cannot rule out wear-out "
             "beyond that age, which would make these bounds false."
         )
-        if curve is not None and not data.is_truncated:
+        if not data.is_truncated:
             age = float(np.sort(data.lower[data.lower > 0])[(np.count_nonzero(data.lower) - 1) // 2])
             reached = int(data.count[data.lower >= age].sum())
             least = (1 - LEVEL) ** (1 / reached)
