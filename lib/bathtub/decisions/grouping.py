@@ -1,7 +1,7 @@
 """Several components behind one costly stop: which to inspect at which visit."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -87,7 +87,7 @@ class GroupedVisits(Policy):
         def words(multiple: float) -> str:
             return {1: "every visit", math.inf: "never"}.get(multiple, f"1 visit in {multiple:.0f}")
 
-        settings = [
+        settings: list[Sequence[object]] = [
             ["visit every", self.period],
             *([f"inspect {k}", words(m)] for k, m in self.every.items()),
         ]

@@ -58,7 +58,10 @@ class PeriodicInspection(Policy):
         return rates_at("period", period, self._unit.rate, self.baseline_rate)
 
     def _table(self) -> Table:
-        settings = [["inspect every", self.period], ["availability", f"{self.availability:.1%}"]]
+        settings: list[list[object]] = [
+            ["inspect every", self.period],
+            ["availability", f"{self.availability:.1%}"],
+        ]
         return self._summary("Periodic inspection", settings, "never looking")
 
 

@@ -30,7 +30,10 @@ class AgeReplacement(Policy):
         return rates_at("age", age, self._rate, self.baseline_rate)
 
     def _table(self) -> Table:
-        settings = [["replace at age", self.age], ["units that fail first", f"{self.failure_share:.1%}"]]
+        settings: list[list[object]] = [
+            ["replace at age", self.age],
+            ["units that fail first", f"{self.failure_share:.1%}"],
+        ]
         return self._summary("Age replacement", settings, "running to failure")
 
 

@@ -59,7 +59,10 @@ class ThreeStateInspection(Policy):
         return rates_at("period", period, self._unit.rate, self.baseline_rate)
 
     def _table(self) -> Table:
-        settings = [["inspect every", self.period], ["units that fail first", f"{self.failure_share:.1%}"]]
+        settings: list[list[object]] = [
+            ["inspect every", self.period],
+            ["units that fail first", f"{self.failure_share:.1%}"],
+        ]
         return self._summary("Inspection for a degraded state", settings, "running to failure")
 
 

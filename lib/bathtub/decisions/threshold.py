@@ -156,7 +156,7 @@ class WearThreshold(Policy):
         return unwrap(rates)
 
     def _table(self) -> Table:
-        settings = [
+        settings: list[list[object]] = [
             ["read the wear every", self.period],
             ["replace at a level of", self.threshold],
             ["units that fail first", f"{self.failure_share:.2%}"],

@@ -1,5 +1,7 @@
 """Chapter 11: the memoir's studies run live, and the ridge that spoils them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -45,7 +47,7 @@ def sampling_cloud(figure: Figure, ages: Floats, law: Weibull, replicates: int, 
     ax = figure.subplots()
     shapes, scales = np.minimum(cloud[0], 5), np.clip(np.exp(cloud[1]) / 1000, 8, 2000)
     for chosen, marker, colour, label in ((inside, ".", "blue", "inside"), (~inside, "x", "red", "outside")):
-        style = {"color": COLOURS[colour], "markersize": 4, "alpha": 0.6, "clip_on": False}
+        style: dict[str, Any] = {"color": COLOURS[colour], "markersize": 4, "alpha": 0.6, "clip_on": False}
         ax.plot(scales[chosen], shapes[chosen], marker, label=f"estimate {label}", **style)
     edge = ellipse(centre, covariance)
     ax.plot(np.exp(edge[1]) / 1000, edge[0], color=COLOURS["black"], linewidth=1.4, label="95% in theory")

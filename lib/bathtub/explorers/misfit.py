@@ -69,7 +69,7 @@ def distances_by_chance(figure: Figure, n: int, family: type[LocationScale]) -> 
     """How far does a sample lie from a right model?"""
     rng, printed = np.random.default_rng(0), 1.36 / np.sqrt(n)
     known, fitted = (bootstrap_complete(n, f, KOLMOGOROV_SMIRNOV, SIMULATIONS, rng) for f in (None, family))
-    right = np.quantile(fitted, 0.95)
+    right = float(np.quantile(fitted, 0.95))
     ax, edges = figure.subplots(), np.linspace(0, 2.4 / np.sqrt(n), 49)
     ax.stairs(*np.histogram(fitted, edges), fill=True, color=COLOURS["sky"], label="to the law fitted to it")
     ax.stairs(*np.histogram(known, edges), color=COLOURS["black"], linewidth=1.5, label="to the true law")

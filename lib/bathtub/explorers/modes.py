@@ -86,8 +86,9 @@ def telling_modes_apart(figure: Figure, ratio: float, n: int, seed: int) -> str:
             ages, two.model.cdf(ages), color=COLOURS["red"], linewidth=1.5, zorder=4, label="mixture of two"
         )
         low, high = two.interval("weight 1")
+        gain = one.bic - two.bic
         verdict = (
-            f"BIC prefers {'two kinds' if two.bic < one.bic else 'one law'}, by {abs(two.bic - one.bic):.0f}. "
+            f"BIC prefers {'two kinds' if gain > 0 else 'one law'}, by {abs(gain):.1f}. "
             f"Weak share: {two.model.weights[0]:.0%} (95% interval {low:.0%} to {high:.0%})."
         )
     ax.set(xlim=(15, 2500), ylim=(0.002, 0.998), xlabel="Age (hours)")

@@ -52,7 +52,8 @@ def crooked_by_chance(figure: Figure, n: int, seed: int) -> str:
     ax.legend(loc="upper left")
     straighter = "Weibull" if line.r_squared >= rival.r_squared else "lognormal"
     return (
-        f"{n} simulated Weibull lives of shape {TRUE_LAW.shape:g}. Fitted shape: {line.model.shape:.2f}.\n"
+        f"{n} simulated Weibull lives of shape {TRUE_LAW.shape:g}. "
+        f"Fitted shape: {line.model.parameters['shape']:.2f}.\n"
         f"R² is {line.r_squared:.3f} here and {rival.r_squared:.3f} on lognormal paper: "
         f"{straighter} looks straighter."
     )

@@ -51,7 +51,7 @@ def lower_bound_climbing(figure: Figure, step: int, n_early: int) -> str:
     curve = _scored(ages, 1.0 * (scrapped & ~early), 1.0 * ~scrapped, MEANS) - found.loglik
     ax = figure.subplots()
     ax.plot(MEANS, curve, color=COLOURS["blue"], label="log-likelihood")
-    ax.plot(MEANS, bound(MEANS), "--", color=COLOURS["red"], label="lower bound from the E step")
+    ax.plot(MEANS, bound(MEANS), "--", color=COLOURS["red"], label="lower bound")
     ax.plot(path[reached[:-1]], heights[:-1], "o", color=COLOURS["grey"], markersize=4)
     ax.plot(now, heights[-2], "o", color=COLOURS["black"], markersize=8, label="where we stand")
     top = bound(np.array([following]))[0]
@@ -59,7 +59,7 @@ def lower_bound_climbing(figure: Figure, step: int, n_early: int) -> str:
     ax.set(xscale="log", xlim=MEANS[[0, -1]], ylim=(-26, 2), xlabel="Mean life (hours)")
     ax.set_ylabel("Log-likelihood, less its maximum")
     plain_log_ticks(ax.xaxis)
-    ax.legend(loc="lower right")
+    ax.legend(loc="upper left", handlelength=1.6)
     return (
         f"Simulated parts. Step {step} stands at {now:,.0f} h; the bound's top is at {following:,.0f} h.\n"
         f"The maximum is at {path[-1]:,.0f} h. Missing information: {found.missing_information:.0%}."

@@ -58,7 +58,7 @@ def remaining_life_as_readings_arrive(figure: Figure, specimen: int, age: int) -
             age + waits, low, high, color=COLOURS[colour], alpha=0.3, hatch=hatch, label=f"{name}, 90%"
         )
         life = model.remaining_life(straighten(THRESHOLD), straighten(length))
-        ranges.append("{:.0f} to {:.0f} at {}".format(*life.ppf([0.05, 0.95]), name))
+        ranges.append(f"{life.ppf(0.05):.0f} to {life.ppf(0.95):.0f} at {name}")
     ax.plot(
         whole.time, whole.level, "o", color=COLOURS["grey"], markerfacecolor="white", label="still to come"
     )

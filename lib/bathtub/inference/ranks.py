@@ -213,7 +213,7 @@ def _line_through(positions: Positions, family: type[LocationScale], regress: st
     x = np.log(times) if paper_has_log_ages(family) else times
     x_pivot, y_pivot = (0.0, 0.0) if family is Exponential else (x.mean(), y.mean())
     dx, dy = x - x_pivot, y - y_pivot
-    slope = dx @ dy / (dx @ dx) if regress == "y_on_x" else dy @ dy / (dx @ dy)
+    slope = float(dx @ dy / (dx @ dx) if regress == "y_on_x" else dy @ dy / (dx @ dy))
     residual, total = (
         (dy - slope * dx, y - y.mean()) if regress == "y_on_x" else (dx - dy / slope, x - x.mean())
     )

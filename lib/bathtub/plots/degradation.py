@@ -33,7 +33,11 @@ def paths(
     'Level (inches)'
     """
     lines = [np.column_stack([times, levels]) for _, times, levels in require_paths(data)]
-    style = {"color": COLOURS["blue"], "linewidth": 1, "alpha": 0.7 if len(lines) <= 40 else 0.25} | line
+    style: dict[str, Any] = {
+        "color": COLOURS["blue"],
+        "linewidth": 1,
+        "alpha": 0.7 if len(lines) <= 40 else 0.25,
+    } | line
     ax = axes_or_new(ax)
     ax.add_collection(LineCollection(lines, **style))
     if len(data) <= MOST_DOTS:

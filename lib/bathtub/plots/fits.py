@@ -47,9 +47,8 @@ def fitted_curve(
         t = np.geomspace(*ax.get_xlim(), 120)
     else:
         t = 1.05 * fit.data.times.max() * np.linspace(0, 1, 120) ** 1.5
-    [curve] = ax.plot(
-        t, getattr(fit.model, function)(t), **{"label": f"{type(fit.model).__name__} fit"} | line
-    )
+    line.setdefault("label", f"{type(fit.model).__name__} fit")
+    [curve] = ax.plot(t, getattr(fit.model, function)(t), **line)
     if level is not None:
         band = np.array(fit.reliability_interval(t, level, method, rng=rng))
         low, high = band if function == "sf" else 1 - band[::-1]

@@ -95,7 +95,7 @@ class Paths(Result):
         )
         columns.refuse_negative("time", np.where(read, times, 0))
         rank = {name: place for place, name in enumerate(sorted(set(names), key=_natural_order))}
-        order = np.lexsort((times, [rank[name] for name in names]))
+        order = np.lexsort((times, np.array([rank[name] for name in names])))
         order = order[read[order]]
         repeated = np.zeros(len(names), bool)
         repeated[order[1:]] = (names[order[1:]] == names[order[:-1]]) & (np.diff(times[order]) == 0)

@@ -59,10 +59,10 @@ class _Run(Execute):
     def create_kernel_manager(self) -> Any:
         return with_private_sockets(super().create_kernel_manager())
 
-    def start_new_kernel(self, **options: Any) -> None:  # type: ignore[override]
+    def start_new_kernel(self, **options: Any) -> None:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         super().start_new_kernel(**options, **quiet, env=os.environ | KERNEL_ENVIRONMENT)
-        kernel = psutil.Process(self.km.provisioner.pid)  # type: ignore[union-attr]
+        kernel = psutil.Process(self.km.provisioner.pid)
         threading.Thread(target=self._watch_memory, args=[kernel], daemon=True).start()
 
     def _watch_memory(self, kernel: psutil.Process) -> None:

@@ -49,12 +49,11 @@ def analyse_paths(paths: Paths, threshold: float | None, progress: Progress) -> 
     progress("Fitting the Wiener and Gamma processes")
     try:
         comparison = compare_processes(paths)
+        fitted = _processes(comparison)
     except NoEstimateError as error:
         fitted = Section("no_estimate", "Why no process is fitted", {"reason": str(error)}, [str(error)])
         fitted.findings.append(f"No process can be fitted. {error}")
         comparison = None
-    else:
-        fitted = _processes(comparison)
     if threshold is None:
         fitted.findings.append("To predict lives, add --threshold with the level at which a unit has failed.")
         return [records, fitted]

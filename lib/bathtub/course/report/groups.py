@@ -150,7 +150,7 @@ def _draw_groups(data: Lifetimes, name: str, figure: Figure) -> None:
     for value, colour, dash in zip(values, plots.COLOURS.values(), DASHES, strict=False):
         first = len(ax.lines)
         plots.survival_curve(data[column == value], color=colour, ax=ax)
-        ax.lines[first].set_linestyle(dash)
+        ax.lines[first].set(linestyle=dash)
         handles.append(ax.lines[first])
     labels = [literal(as_text(value)[:30]) or "(empty)" for value in values]
     ax.legend(handles, labels, title=literal(name[:30]))

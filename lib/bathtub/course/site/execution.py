@@ -10,7 +10,7 @@ from bathtub.course.kernels import with_private_sockets
 
 
 class _Client(inline.ModifiedNotebookClient):
-    def eval_expression(self, name: str) -> Any:  # type: ignore[override]
+    def eval_expression(self, name: str) -> Any:
         # After a cell that ends with a semicolon, a bare expression would show nothing.
         return super().eval_expression(f"display({name})")
 
@@ -27,5 +27,5 @@ def _tokens_with_removed_cells(notebook: Any, *others: Any) -> Any:
 
 
 def correct_inline_execution() -> None:
-    inline.ModifiedNotebookClient = _Client  # type: ignore[misc]
-    sphinx_.notebook_to_tokens = _tokens_with_removed_cells  # type: ignore[assignment]
+    inline.ModifiedNotebookClient = _Client
+    sphinx_.notebook_to_tokens = _tokens_with_removed_cells

@@ -20,7 +20,7 @@ WIDTH = 7.0
 HEADLINE_INCHES = 0.48
 HEADLINE_CHARACTERS = 84
 # With a fixed height for titles, Matplotlib does not measure every tick label to place them.
-FAST_STYLE = STYLE | {"axes.titley": 1.0}
+FAST_STYLE: dict[Any, Any] = STYLE | {"axes.titley": 1.0}
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Canvas:
 
     def paint(self, values: dict[str, Any], layout: int, refusals: tuple[type[Exception], ...]) -> Picture:
         with mpl.rc_context(FAST_STYLE):
-            figure = Figure((WIDTH, self.height), DPI, layout="none")
+            figure = Figure((WIDTH, self.height), DPI, layout="none")  # type: ignore[arg-type]
             surface = Surface(figure)
             try:
                 headline = self.draw(figure, **values)

@@ -22,12 +22,20 @@ def _renderer(width: int, height: int, dpi: float, purpose: str) -> RendererAgg:
 
 def _appearance(axis: Axis) -> Hashable:
     ticks = []
-    for ticker, which in ((axis.major, "major"), (axis.minor, "minor")):
+    for ticker, style in (
+        (axis.major, axis.get_tick_params("major")),
+        (axis.minor, axis.get_tick_params("minor")),
+    ):
         places = np.asarray(ticker.locator() if ticker.locator else [], dtype=float)
         labels = ticker.formatter.format_ticks(list(places)) if ticker.formatter else []
-        ticks += [axis.get_transform().transform(places).tolist(), labels, axis.get_tick_params(which)]
+        ticks += [axis.get_transform().transform(places).tolist(), labels, style]
     view = axis.get_transform().transform(axis.get_view_interval()).tolist()
-    label = axis.get_label_text(), axis.label.get_color(), axis.label.get_size(), axis.get_label_position()
+    label = (
+        axis.get_label_text(),
+        axis.label.get_color(),
+        axis.label.get_fontsize(),
+        axis.get_label_position(),
+    )
     offset = axis.get_major_formatter().get_offset()
     return repr((type(axis), axis.figure.bbox.bounds, axis.axes.bbox.bounds, view, ticks, label, offset))
 
@@ -59,5 +67,5 @@ class Surface(FigureCanvasAgg):
         for ax in self.figure.axes:
             for axis in (ax.xaxis, ax.yaxis):
                 if axis.get_visible():
-                    axis.draw = functools.partial(_draw_layer, axis)  # type: ignore[method-assign, assignment]
+                    axis.draw = functools.partial(_draw_layer, axis)  # type: ignore[method-assign]
         super().draw()

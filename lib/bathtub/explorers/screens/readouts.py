@@ -1,6 +1,7 @@
 """Small tables of numbers, written beside a plot."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -21,7 +22,7 @@ def write_table(ax: Axes, top: float, header: Sequence[str], rows: Sequence[Sequ
     crowded = len(header) > 2 and any(len(brief(cell)) > 8 for row in rows for cell in row[1:])
     for place, (title, *cells) in enumerate(zip(header, *rows, strict=True)):
         x = 1 - 0.3 * (len(header) - 1 - place) if place else 0
-        style = {
+        style: dict[str, Any] = {
             "ha": "right" if place else "left",
             "fontsize": 8 if crowded else 9,
             "transform": ax.transAxes,

@@ -105,7 +105,9 @@ def _simulate(
     paths = truth.simulate(
         n_paths, n_readings, step=step, schedule=schedule, spread=spread, shared=not own_times, rng=seed
     )
-    models = {"true": truth} | estimates(fit_wiener if process == "Wiener" else fit_gamma_process, paths)
+    models: dict[str, Any] = {"true": truth} | estimates(
+        fit_wiener if process == "Wiener" else fit_gamma_process, paths
+    )
     crossings = paths.crossings(threshold)
     seen = crossings.upper[crossings.failed]
     true_law, fitted_law = (models[name].first_passage(threshold) for name in ("true", "likelihood"))
@@ -130,9 +132,7 @@ def _simulate(
     write_table(axes["t"], 0.55, ["Passage time", "mean"], list(means.items()))
     counts = [["simulated", n_paths], ["drawn", min(n_paths, MOST_PATHS_DRAWN)], ["seen to cross", len(seen)]]
     write_table(axes["t"], 0.25, ["Paths", ""], counts)
-    never = (
-        " The threshold may never be reached." if np.isinf([means["true"], means["estimated"]]).any() else ""
-    )
+    never = " The threshold may never be reached." if np.inf in means.values() else ""
     return (
         f"Mean passage time: {', '.join(f'{name} {brief(mean)}' for name, mean in means.items())}.\n"
         f"{len(seen)} of {n_paths} simulated paths were seen to cross.{never}"

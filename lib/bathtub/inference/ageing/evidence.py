@@ -117,7 +117,7 @@ def replicas(
         for batch in simulate_like(data, law, number - found, generator):
             for index in np.flatnonzero((batch.failed & (batch.upper > after)).sum(axis=1) >= failures):
                 found += 1
-                yield Sample.of(batch.sample(index))
+                yield Sample.of(batch.sample(int(index)))
         if found == number:
             return
     raise NoEstimateError("Too few simulated fleets had enough failures to be fitted. Lower min_failures.")

@@ -39,7 +39,7 @@ class Predictive(Law):
     def _logsf(self, t: Floats) -> Floats:
         def at(age: float) -> float:
             hazards = capped_exp(self._log_hazards(age))
-            failed = -self._cloud.weights @ np.expm1(-hazards)
+            failed = float(-self._cloud.weights @ np.expm1(-hazards))
             return np.log1p(-failed) if failed < 0.5 else self._log_average(-hazards)
 
         return np.where(t == np.inf, -np.inf, np.vectorize(at, otypes=[float])(np.maximum(t, 0)))

@@ -13,7 +13,7 @@ from bathtub.inference.bayes.priors import Prior, capped_exp
 from bathtub.models.families import Exponential, Weibull
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
-PARAMETERS = {Exponential: ("rate",), Weibull: ("shape", "scale")}
+PARAMETERS: dict[type, tuple[str, ...]] = {Exponential: ("rate",), Weibull: ("shape", "scale")}
 # Arrays are built in pieces of about this many numbers, which stay in the processor's cache.
 PIECE = 40_000
 

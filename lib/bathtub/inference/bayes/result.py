@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,7 +128,8 @@ class Posterior(Result, ABC):
         return self._expect(order, lambda shapes: special.gammaln(1 + order / shapes))
 
     def _summary(self, title: str, notes: list[str]) -> Table:
-        rows, refusals = [], {}
+        rows = []
+        refusals: dict[str, Any] = {}
         for name in self._problem.prior:
             moments: list[float | None] = []
             for moment in (self.mean, self.sd):

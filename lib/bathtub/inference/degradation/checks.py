@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bathtub.arguments import Floats
+from bathtub.arguments import Floats, Ints
 from bathtub.display import Result, Table
 from bathtub.records.paths import Increments
 
@@ -74,7 +74,7 @@ def _uncorrelated(first: Floats, second: Floats) -> float | None:
     return float(special.betainc((len(first) - 2) / 2, 0.5, unexplained))
 
 
-def _equal_means(groups: Floats, residuals: Floats) -> float | None:
+def _equal_means(groups: Ints, residuals: Floats) -> float | None:
     sizes = np.bincount(groups)
     if not 1 < len(sizes) < len(residuals):
         return None

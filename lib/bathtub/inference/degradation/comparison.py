@@ -52,7 +52,8 @@ def compare_processes(paths: Paths) -> ProcessComparison:
     ['power-law Gamma', 'Gamma', 'Wiener']
     """
     require_paths(paths)
-    fits, reasons = {}, {}
+    fits = {}
+    reasons: dict[str, str] = {}
     for name, fit in CANDIDATES.items():
         try:
             fits[name] = fit(paths)

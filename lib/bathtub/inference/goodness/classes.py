@@ -173,7 +173,7 @@ def _count(data: Lifetimes, cuts: Floats) -> Floats:
             "Choose edges that cut through no record, or use bt.goodness_of_fit."
         ),
     )
-    return np.bincount(last, weight, minlength=len(cuts) + 1)
+    return np.bincount(last, weight, minlength=len(cuts) + 1).astype(float)
 
 
 def _fit_to_counts(model: Model, cuts: Floats, counts: Floats) -> Law:

@@ -109,10 +109,11 @@ def goodness_of_fit(
     _require_something_to_test(data, n_estimated(family))
     n, complete = data.n_units, data.kind == "complete" and not data.is_truncated
     statistic = float(distance(Transformed.of(Batch.of(data), law.logsf), test)[0])
+    found: Floats = np.empty(0)
     if complete and family is None and test == KOLMOGOROV_SMIRNOV:
         from scipy.stats import kstwo
 
-        found, how = np.empty(0), "The p-value is exact."
+        how = "The p-value is exact."
         critical, p_value = float(kstwo.isf(alpha, n)), float(kstwo.sf(statistic, n))
     else:
         settings = family, test, replicates, np.random.default_rng(rng)

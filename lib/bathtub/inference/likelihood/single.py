@@ -254,7 +254,7 @@ def _log_probability_between(law: Law, lower: Floats, upper: Floats) -> Floats:
     # Subtract the two small tails. If even they share most of their digits, use density × width.
     logsf = law.logsf(upper)
     early = logsf > -0.5
-    larger = np.where(early, law.logcdf(upper), law.logsf(lower))
+    larger = np.where(early, np.asarray(law.logcdf(upper)), np.asarray(law.logsf(lower)))
     drop = larger - np.where(early, law.logcdf(lower), logsf)
     narrow = (drop < 1e-6) & (upper - lower < 1e-5 * upper)
     by_density = law.logpdf((lower + upper) / 2) + np.log(upper - lower)

@@ -38,7 +38,8 @@ class Target:
 
     def select(self, samples: Any) -> Self:
         arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
-        return replace(self, **{name: take(values, samples) for name, values in arrays.items()})
+        chosen: dict[str, Any] = {name: take(values, samples) for name, values in arrays.items()}
+        return replace(self, **chosen)
 
 
 class Spread(Target):

@@ -37,7 +37,8 @@ class Terms:
 
     def select(self, samples: Any) -> Self:
         arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
-        return replace(self, **{name: take(values, samples) for name, values in arrays.items()})
+        chosen: dict[str, Any] = {name: take(values, samples) for name, values in arrays.items()}
+        return replace(self, **chosen)
 
     def standardised(self, theta: Floats) -> Floats:
         return (theta[:, None] @ self.features)[:, 0]

@@ -43,7 +43,7 @@ class DistinctFailures:
 
     def held(self, shares: Floats) -> Floats:
         """How many units of each distinct record belong to a kind with these shares of the rows."""
-        return np.bincount(self._groups, (shares * self.data.count)[self._rows])
+        return np.bincount(self._groups, (shares * self.data.count)[self._rows]).astype(float)
 
 
 def require_standing(laws: Sequence[LocationScale], shares: Floats, failures: DistinctFailures) -> None:

@@ -28,7 +28,7 @@ def parameters_by_name(model: Any) -> dict[str, float]:
         assert isinstance(model.law, LocationScale)
         return {"fraction": model.fraction, **model.law.parameters}
     assert isinstance(model, Mixture)
-    named = {}
+    named: dict[str, float] = {}
     for number, (weight, law) in enumerate(zip(model.weights, model.components, strict=True), start=1):
         assert isinstance(law, LocationScale)
         named |= {f"{name} {number}": value for name, value in {"weight": weight, **law.parameters}.items()}

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from bathtub.arguments import Bools, Floats, Ints
+from bathtub.arguments import Bools, Floats, Ints, Values
 from bathtub.records.lifetimes import Lifetimes
 
 TOLERANCE = 1e-9
@@ -59,10 +59,10 @@ class Spans:
     def loglik(self, fraction: Floats) -> float:
         return float(self.count @ np.log(self.probabilities(fraction)))
 
-    def _net(self, values: Floats) -> Floats:
+    def _net(self, values: Floats) -> Values:
         return np.bincount(self.stop, values, self.size + 1) - np.bincount(self.start, values, self.size + 1)
 
-    def _total(self, values: Floats) -> Floats:
+    def _total(self, values: Floats) -> Values:
         return np.bincount(self.stop, values, self.size + 1) + np.bincount(self.start, values, self.size + 1)
 
     def derivatives(self, fraction: Floats) -> tuple[Floats, Floats, Floats]:
@@ -140,12 +140,12 @@ def innermost_intervals(data: Lifetimes) -> tuple[Floats, Floats, Spans]:
     lower, upper, rows = locate(data, np.unique(data.upper))
     keys, group = np.unique(rows.start * (rows.size + 1) + rows.stop, return_inverse=True)
     start, stop = np.divmod(keys, rows.size + 1)
-    return lower, upper, Spans(start, stop, np.bincount(group, rows.count), rows.size)
+    return lower, upper, Spans(start, stop, np.bincount(group, rows.count).astype(float), rows.size)
 
 
 def maximise(spans: Spans) -> Floats:
     """F at the edges of the cells. Its log-likelihood per unit is within ``TOLERANCE`` of the maximum."""
-    fraction = np.linspace(0, 1, spans.size + 1)
+    fraction: Floats = np.linspace(0, 1, spans.size + 1)
     for done in range(MOST_ROUNDS):
         # EM multiplies each mass by its factor. F is the maximum if and only if none is above 1.
         factors = spans.claims(fraction) / spans.count.sum()

@@ -84,8 +84,9 @@ def _with_a_spring_per_cell(failures: Spans) -> Spans:
 def _maximise(failures: Spans, passing: Floats) -> Floats:
     """A primal–dual interior-point search. Each cell ends with no hazard, or with no slack in its slope."""
     size = failures.size
-    hazard = failures.covering(failures.count / (failures.stop - failures.start)) / passing
-    hazard, slack = np.log1p(hazard), passing.copy()
+    shared_out = failures.covering(failures.count / (failures.stop - failures.start))
+    hazard: Floats = np.log1p(shared_out / passing)
+    slack = passing.copy()
     enough = GAP * failures.count.sum() / size
     for _ in range(MOST_STEPS):
         pull, curvature = _derivatives(failures, hazard)

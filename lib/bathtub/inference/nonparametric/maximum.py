@@ -42,7 +42,7 @@ def _from_single_inspections(data: Lifetimes) -> SurvivalCurve:
     ages, group = np.unique(data.times, return_inverse=True)
     seen, failed = np.bincount(group, data.count), np.bincount(group, data.count * data.failed)
     # Each run of ages with one fitted value is a pool, and that value is the pool's share found failed.
-    first = np.flatnonzero(np.diff(isotonic(failed / seen, seen), prepend=-1) > NEGLIGIBLE)
+    first = np.flatnonzero(np.diff(isotonic(failed / seen, seen.astype(float)), prepend=-1) > NEGLIGIBLE)
     seen, failed = np.add.reduceat(seen, first), np.add.reduceat(failed, first)
     sound = (seen - failed) / seen
     reliability = np.r_[sound, 0]

@@ -128,7 +128,7 @@ def _early_parts_sound(data: Lifetimes, early: Bools) -> Lifetimes:
 def _starts(problem: CautiousInspections, justified: LocationScale | None) -> list[Floats]:
     """First the law that believes every scrap. Only a Weibull likelihood with p free can have two summits."""
     data = problem.data
-    crude = data.count @ data.times / data.n_failures
+    crude = float(data.count @ data.times) / data.n_failures
     if problem.family is Exponential:
         return [problem.parameters_of(justified or Exponential(1 / crude), 0.5)]
     starts = [problem.parameters_of(Weibull(1, crude), 0.5)]

@@ -48,7 +48,7 @@ class FitAtConditions(Fit):
 
     def _interval(
         self, target: Target, shape: tuple[int, ...], level: float, method: str, *rest: Any
-    ) -> Interval:  # type: ignore[override]
+    ) -> Interval:
         require_choice("method", method, ("profile", "wald"))
         return super()._interval(target, shape, level, method, *rest)
 

@@ -149,13 +149,15 @@ def simulation_study(
         if not (len(looks) and looks.all()):
             raise DataError("Give at least one age, and none of 0: a new unit is sound for certain.")
         batches = simulate_like(Lifetimes.inspected(looks, np.zeros(len(looks), bool)), law, replicates, rng)
-        information = truth and inspection_information(truth, *np.unique(looks, return_counts=True))
+        information = inspection_information(truth, *np.unique(looks, return_counts=True)) if truth else None
     else:
         units = require_count("n", n)
         if np.ndim(until) or not until > 0:
             raise ValueError(f"until must be one age, greater than 0, not {until!r}.")
         batches = _watch(law, units, until, replicates, np.random.default_rng(rng))
-        information = truth and follow_up_information(truth, np.array([until], float), np.array([units]))
+        information = (
+            follow_up_information(truth, np.array([until], float), np.array([units])) if truth else None
+        )
     shares: list[Floats] = []
     fits = fit_batches(_noting_failures(batches, shares), chosen)
     return Study(law, fits, np.concatenate(shares), None if information is None else invert(information))
