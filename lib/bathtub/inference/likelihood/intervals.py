@@ -78,7 +78,7 @@ def require_level_and_side(level: float, side: str) -> None:
 
 @np.errstate(over="ignore")
 def limits(limit: Limit, target: Target, level: float, side: str) -> tuple[Floats, Floats]:
-    """Both ends on the user's scale. The open end of a one-sided interval is the end of the target's range."""
+    """Both ends on the user's scale. A one-sided interval stays open to the end of the target's range."""
     bottom, top = target.report(np.array([-np.inf, np.inf]))
     risk = (1 - level) / (2 if side == "both" else 1)
     below, above = (risk, 1 - risk) if bottom < top else (1 - risk, risk)
