@@ -85,7 +85,12 @@ def test_information_and_its_inverse():
     matrix = np.array([[4.0, 1.0], [1.0, 3.0]])
     assert em.numerical_information(lambda x: -x @ matrix @ x / 2, np.ones(2)) == pytest.approx(matrix)
     assert em.covariance_from(matrix) == pytest.approx(np.array([[3, -1], [-1, 4]]) / 11)
-    for no_maximum in (np.ones((2, 2)), np.diag([1.0, -1.0]), np.array([[1.0, 2.0], [2.0, 1.0]])):
+    for no_maximum in (
+        np.ones((2, 2)),
+        np.diag([1.0, -1.0]),
+        np.diag([1.0, 1e-200]),
+        np.array([[1.0, 2.0], [2.0, 1.0]]),
+    ):
         assert np.isnan(em.covariance_from(no_maximum)).all()
 
 

@@ -78,7 +78,7 @@ def telling_modes_apart(figure: Figure, ratio: float, n: int, seed: int) -> str:
     ax = plots.probability_plot(data, Weibull, line=False, color=COLOURS["sky"], ax=figure.subplots())
     ax.plot(ages, one.model.cdf(ages), "--", color=COLOURS["black"], linewidth=1.2, label="one Weibull law")
     try:
-        two = fit_mixture(data, [Weibull, Weibull], n_starts=4)
+        two = fit_mixture(data, [Weibull, Weibull], n_starts=3)
     except NoEstimateError:
         verdict = "Every start of EM collapsed: no second kind is to be seen."
     else:

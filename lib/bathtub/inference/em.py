@@ -268,7 +268,8 @@ def numerical_information(function: Callable[[Floats], float], at: Floats, step:
 def covariance_from(information: Floats) -> Floats:
     """The inverse of the information; all NaN where the likelihood is flat or the point is no maximum."""
     diagonal = np.diag(information)
-    if np.isfinite(information).all() and (diagonal > 0).all():
+    # The floor keeps the products below from underflowing.
+    if np.isfinite(information).all() and (diagonal > 1e-150).all():
         sizes = np.sqrt(np.outer(diagonal, diagonal))
         if np.linalg.eigvalsh(information / sizes)[0] > 1e-9:
             return np.linalg.inv(information / sizes) / sizes
