@@ -1,7 +1,7 @@
 """The exponential, Weibull, normal and lognormal laws. For each, T or ln T equals mu + sigma Z."""
 
 from abc import abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar, Self
 
 import numpy as np
@@ -31,7 +31,7 @@ class LocationScale(Law):
     @property
     def parameters(self) -> dict[str, float]:
         """The parameters by name."""
-        return asdict(self)  # type: ignore[call-overload]
+        return {item.name: getattr(self, item.name) for item in fields(self)}  # type: ignore[arg-type]
 
     def __post_init__(self) -> None:
         for name, value in self.parameters.items():

@@ -74,7 +74,8 @@ class Likelihood:
             terms += [
                 IntervalTerms(*part, half.take(part[0]), standard) for part in gather(between, y - half)
             ]
-        exposure = np.exp(np.minimum(y, 600))
+        exposure = np.minimum(y, 600)
+        np.exp(exposure, out=exposure)
         if late.any():
             watched = _gap(batch.entry, ages, late, family) / spread[:, None]
             terms += [PointTerms(*part, standard.logsf_derivatives, -1) for part in gather(late, y - watched)]
@@ -184,15 +185,17 @@ def _standardise(
     y = np.log(ages) if family.log_time else ages
     failures = weight * failed
     centre = np.vecdot(failures, y) / failures.sum(axis=1)
-    y = (y - centre[:, None]) * (weight > 0)
+    y = y - centre[:, None]
+    y *= weight > 0
     if family is Exponential:
         return y, centre, np.ones(len(y))
     # The root mean square, unless some record would then start so far out that exp(z) swamps the rest.
-    furthest = np.abs(y).max(axis=1)
+    furthest = np.maximum(y.max(axis=1), -y.min(axis=1))
     furthest[furthest == 0] = 1.0
     y /= furthest[:, None]
     relative = np.maximum(np.sqrt(np.vecdot(weight * y, y) / weight.sum(axis=1)), 0.1)
-    return y / relative[:, None], centre, furthest * relative
+    y /= relative[:, None]
+    return y, centre, furthest * relative
 
 
 def _gap(earlier: Floats, later: Floats, chosen: Bools, family: type[LocationScale]) -> Floats:
