@@ -138,7 +138,7 @@ def readings(*levels):
     ("records", "threshold", "words"),
     [
         (Lifetimes.complete([5]), None, "Only the exponential law"),
-        (Lifetimes.complete([5], count=[40]), None, "40 units"),
+        (Lifetimes.complete([5], count=[10**6]), None, "Points of the curve"),
         (Lifetimes.right_censored([0], [False]), None, "No law can be fitted"),
         (Lifetimes.right_censored([9, 12], [False, False], entry=[4, 5]), None, "at least"),
         (Lifetimes.inspected([5, 8], [True, True]), None, "Every unit had failed by the age of 8"),

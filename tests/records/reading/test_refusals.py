@@ -102,6 +102,8 @@ def test_other_doubts(text, argument):
         ("installed,removed\n43528,43904", "'installed' holds numbers, not dates"),
         ("time,count\n5,1\n7,", "line 3, column 'count': count is missing"),
         ("time,site\n5,A\n7,\0B\n", "line 3 holds a null character"),
+        ("time\n340\n120+", "'120+' is not a number. If its mark means censored, keep the row"),
+        ("120 340 560\n", "Put one value on each line"),
         ("time,time\n1,2", "two columns are headed 'time'"),
         ("5;F\n7;S", "no header"),
         ("time,status\n", "no records"),
@@ -140,6 +142,14 @@ def test_a_fault_in_paths_is_located(text, message):
 def test_an_argument_that_cannot_apply_is_refused(options):
     with pytest.raises(bt.DataError):
         bt.read_lifetimes("time\n5\n7", **options)
+
+
+def test_a_path_called_x_does_not_hide_the_others():
+    text = "time,X,Z\n0,0,0\n1,1,2"
+    with pytest.raises(AmbiguityError, match="may be the only path"):
+        bt.read_paths(text)
+    assert bt.read_paths(text, columns={"level": None}).units == ["X", "Z"]
+    assert bt.read_paths(text, columns={"level": "X"}).units == ["X"]
 
 
 def test_a_failure_code_that_matches_nothing_is_refused():

@@ -1,8 +1,9 @@
 """The fitted laws: their ranking, their fit, and the lives that they give."""
 
 from dataclasses import dataclass
-from functools import partial
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bathtub import plots
@@ -27,6 +28,7 @@ from bathtub.inference.goodness.comparison import Comparison
 from bathtub.inference.likelihood import Fit
 from bathtub.inference.nonparametric import SurvivalCurve
 from bathtub.inference.ranks import plotting_positions
+from bathtub.models.families import LocationScale
 from bathtub.records.lifetimes import Lifetimes
 
 # A law whose AIC is within this of the leader's has not been ruled out.
@@ -36,6 +38,8 @@ MOST_NEGATIVE_LIVES = 0.01
 DISAGREEMENT = 1.25
 # A life beyond this multiple of the oldest record stays out of the findings.
 FARTHEST = 10
+# With more failures than this, a point for each is slow to place and impossible to see.
+MOST_POINTS = 5000
 
 
 @dataclass(frozen=True)
@@ -91,9 +95,9 @@ def _plausible(candidates: list[Candidate]) -> list[Candidate]:
     return [leader, *(other for other in close if not other.impossible and not other.rejected)]
 
 
-def ranking(candidates: list[Candidate], comparison: Comparison) -> Section:
+def ranking(candidates: list[Candidate], comparison: Comparison, curve: SurvivalCurve) -> Section:
     leader, *rivals = _plausible(candidates)
-    ranked, data = sorted(candidates, key=lambda candidate: candidate.fit.aic), leader.fit.data
+    ranked = sorted(candidates, key=lambda candidate: candidate.fit.aic)
     numbers = {
         "leader": leader.name,
         "plausible": [law.name for law in (leader, *rivals) if not law.rejected],
@@ -120,13 +124,7 @@ def ranking(candidates: list[Candidate], comparison: Comparison) -> Section:
     )
     header = ["law", "AIC above best", "p-value of fit", "verdict"]
     section.body.append(Table("Ranking", header, rows, [explanation, *comparison.refused.values()]))
-    try:
-        plotting_positions(data)
-    except (DataError, NoEstimateError) as error:
-        section.body.append(f"There are no probability plots. {error}")
-    else:
-        caption = "The failures on each law's paper, with its fitted line. A right law leaves no steady bend."
-        section.body.append(Chart(partial(_draw_papers, ranked), caption, 3 * ((len(ranked) + 1) // 2)))
+    section.body.append(_papers(ranked, curve))
     rows = [[f"{law.name} {name}", *cells(found)] for law in ranked for name, found in law.parameters.items()]
     note = "Maximum likelihood, with profile intervals. The lognormal's mu and sigma are those of ln(age)."
     section.body.append(Table("Parameters", ["", "estimate", f"{LEVEL:.0%} interval"], rows, [note]))
@@ -151,10 +149,40 @@ def _spoken(law: Candidate) -> str:
     return law.name if law.name == "Weibull" else law.name.lower()
 
 
-def _draw_papers(laws: list[Candidate], figure: Figure) -> None:
-    for place, law in enumerate(laws, 1):
-        ax = figure.add_subplot((len(laws) + 1) // 2, min(len(laws), 2), place)
-        plots.probability_plot(law.fit.data, type(law.fit.model), line=law.fit.model, ax=ax)
+def _papers(laws: list[Candidate], curve: SurvivalCurve) -> Chart | str:
+    data, rows = laws[0].fit.data, (len(laws) + 1) // 2
+    crowded = data.count[data.is_exact].sum() > MOST_POINTS
+    if not crowded:
+        try:
+            plotting_positions(data)
+        except (DataError, NoEstimateError) as error:
+            return f"There are no probability plots. {error}"
+
+    def draw(figure: Figure) -> None:
+        for place, law in enumerate(laws, 1):
+            ax, model = figure.add_subplot(rows, min(len(laws), 2), place), law.fit.model
+            if crowded:
+                _draw_steps(curve, model, ax)
+            else:
+                plots.probability_plot(data, type(model), line=model, ax=ax)
+
+    points = "Points of the curve with no law" if crowded else "The failures"
+    caption = f"{points} on each law's paper, with the fitted line. A right law leaves no steady bend."
+    return Chart(draw, caption, 3 * rows)
+
+
+def _draw_steps(curve: SurvivalCurve, model: LocationScale, ax: Axes) -> None:
+    """The middles of a few hundred steps, closest together in the two tails, which the paper magnifies."""
+    last = np.isfinite(curve.upper).sum() - 1
+    from_the_end = np.geomspace(1, last + 1, 150).round().astype(int) - 1
+    steps = np.union1d(from_the_end, last - from_the_end)
+    unseen = model.sf(curve.start) if curve.start else 1
+    ages, fractions = curve.upper[steps], 1 - unseen * (curve.reliability + curve.mass / 2)[steps]
+    plots.probability_paper(type(model), time_unit=curve.time_unit, ax=ax)
+    ax.plot(ages, fractions, "o", markersize=3)
+    span = np.geomspace(ages[0] / 1.3, ages[-1] * 1.1, 100)
+    ax.plot(span, model.cdf(span), color=plots.COLOURS["red"], linewidth=1.5)
+    ax.set_ylim(fractions[0] / 2, min(2 * fractions[-1], (1 + fractions[-1]) / 2))
 
 
 def lives(candidates: list[Candidate], curve: SurvivalCurve) -> Section:
@@ -166,7 +194,7 @@ def lives(candidates: list[Candidate], curve: SurvivalCurve) -> Section:
     )
     rows = [[law.name, *cells(law.b10), *cells(law.mean)] for law in plausible]
     header = ["law", "B10", f"{LEVEL:.0%} interval", "mean life", f"{LEVEL:.0%} interval"]
-    note = "Each interval takes its law as true. The gaps between the rows are a further doubt."
+    note = "Each interval takes its law as true. Any gap between laws is a further doubt."
     section.body += [
         "B10 is the age by which one unit in ten has failed.",
         Table(in_unit("Under each law that remains", unit), header, rows, [note]),

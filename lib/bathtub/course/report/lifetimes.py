@@ -48,7 +48,7 @@ def analyse_lifetimes(data: Lifetimes, progress: Progress) -> list[Section]:
     else:
         candidates = laws.examine(comparison, progress)
         leader, weibull = candidates[0], comparison.fits.get("Weibull")
-        middle = [laws.ranking(candidates, comparison), laws.lives(candidates, curve)]
+        middle = [laws.ranking(candidates, comparison, curve), laws.lives(candidates, curve)]
         progress("Testing for ageing")
         middle.append(ageing.evidence(data, weibull))
     progress("Looking at modes and other columns")

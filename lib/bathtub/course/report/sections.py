@@ -41,31 +41,43 @@ def estimate(value: float, limits: Sequence[float]) -> dict[str, float]:
     return {"estimate": float(value), "low": float(low), "high": float(high)}
 
 
-def rounded(value: float, unit: str = "") -> str:
-    """Three significant figures: a life is seldom known to more.
+def rounded(value: float, unit: str = "", figures: int = 3) -> str:
+    """To three significant figures by default: a life is seldom known to more.
 
-    >>> rounded(26296.8, "hours"), rounded(1.0584), rounded(float("inf"), "hours")
-    ('26,300 hours', '1.06', 'no limit')
+    >>> rounded(26296.8, "hours"), rounded(1.0584)
+    ('26,300 hours', '1.06')
     """
     if not math.isfinite(value):
-        return "no limit"
-    short = float(f"{value:.3g}")
-    return f"{f'{short:,.0f}' if 100 <= abs(short) < 1e9 else f'{short:.3g}'} {unit}".strip()
+        return "infinite"
+    short = float(f"{value:.{figures}g}")
+    return f"{short:{',.12g' if abs(short) < 1e9 else f'.{figures}g'}} {unit}".strip()
+
+
+def _figures(found: Mapping[str, float]) -> int:
+    """Enough to show the width of a narrow interval."""
+    width = found["high"] - found["low"]
+    ratio = abs(found["high"]) / width if 0 < width < math.inf else 1
+    return min(int(math.log10(max(ratio, 10))) + 2, 8)
 
 
 def limits_text(found: Mapping[str, float]) -> str:
-    if math.isinf(found["high"]) and math.isfinite(found["low"]):
-        return f"{rounded(found['low'])} or more"
-    return f"{rounded(found['low'])} to {rounded(found['high'])}"
+    """
+    >>> limits_text({"low": 1.6962, "high": 1.7031}), limits_text({"low": 5210.4, "high": math.inf})
+    ('1.696 to 1.703', '5,210 or more')
+    """
+    low, high = (rounded(found[end], figures=_figures(found)) for end in ("low", "high"))
+    if math.isfinite(found["low"]):
+        return f"{low} to {high}" if math.isfinite(found["high"]) else f"{low} or more"
+    return f"up to {high}" if math.isfinite(found["high"]) else "not set by the data"
 
 
 def with_limits(found: Mapping[str, float], unit: str = "") -> str:
-    return f"{rounded(found['estimate'], unit)} ({LEVEL:.0%} interval {limits_text(found)})"
+    return f"{rounded(found['estimate'], unit, _figures(found))} ({LEVEL:.0%} interval {limits_text(found)})"
 
 
 def cells(found: Mapping[str, float]) -> list[str]:
     """For the two columns of an estimate and its interval."""
-    return [rounded(found["estimate"]), limits_text(found)]
+    return [rounded(found["estimate"], figures=_figures(found)), limits_text(found)]
 
 
 def p_text(p: float) -> str:

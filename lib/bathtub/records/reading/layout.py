@@ -99,7 +99,13 @@ def find_table(grid: Grid, chosen: Collection[str]) -> Table:
 
 def _no_header(grid: Grid) -> list[str]:
     row = grid.rows[0]
-    if len(_filled(row)) > 1 or not any(is_value(cell) for other in grid.rows[:9] for cell in other):
+    # Alone on its line, 120 340 560 is more likely three ages than one.
+    spaced = len(grid.rows) == 1 and len(as_text(row[0]).split()) > 2
+    if (
+        spaced
+        or len(_filled(row)) > 1
+        or not any(is_value(cell) for other in grid.rows[:9] for cell in other)
+    ):
         raise DataError(
             f"{grid.place(grid.lines[0])}: no header was found above the figures. "
             "Put one value on each line, or name the columns in a first row, such as time and status."

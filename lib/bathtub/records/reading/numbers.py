@@ -119,12 +119,18 @@ def to_numbers(table: Table, column: Column, mark: str) -> Floats:
             return float(digits.replace(",", ".").replace("−", "-"))
         if _is_gap(cell):
             return np.inf if str(cell).lower() in INFINITE else np.nan
-        problem = (
-            f"has a decimal {MARK_NAMES[other]}, but this file is read with a decimal {MARK_NAMES[mark]}. "
-            "Use one mark throughout"
-            if is_number(cell)
-            else "is not a number. Correct it, or remove the row on purpose"
-        )
+        if is_number(cell):
+            problem = (
+                f"has a decimal {MARK_NAMES[other]}, but this file is read with a decimal "
+                f"{MARK_NAMES[mark]}. Use one mark throughout"
+            )
+        elif is_number(str(cell).strip("<>≤≥=+* ")):
+            problem = (
+                "is not a number. If its mark means censored, keep the row, and say so with a status "
+                "column or with columns lower and upper"
+            )
+        else:
+            problem = "is not a number. Correct it, or remove the row on purpose"
         raise DataError(f"{table.place_of(column, cell)}: {quoted(cell)} {problem}.")
 
     values = {cell: parse(cell) for cell in column.distinct}

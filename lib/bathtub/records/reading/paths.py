@@ -17,7 +17,8 @@ def table_to_paths(table: Table, choices: Choices, *, decimal: str | None = None
     roles = Roles.chosen(table, choices, ROLES)
     if not roles.take("time"):
         raise roles.missing("time", "Each reading needs the age of its unit, as a number.")
-    roles.take("unit")
+    if not roles.take("unit") and "level" not in choices:
+        _refuse_doubtful_level(roles)
     level = roles.take("level")
     series = [level] if level else [column for column in roles.free() if _holds_readings(column)]
     if "unit" in roles.taken and len(series) == 1:
@@ -46,6 +47,18 @@ def table_to_paths(table: Table, choices: Choices, *, decimal: str | None = None
             time_unit=time.heading.unit,
             level_unit=min(units, default=""),
             notes=table.grid.notes,
+        )
+
+
+def _refuse_doubtful_level(roles: Roles) -> None:
+    """Among columns that each hold a path, one may happen to be called X."""
+    levels, series = roles.candidates("level"), list(filter(_holds_readings, roles.free()))
+    time = roles.taken["time"]
+    if levels and len(series) > 1 and len(time.distinct) == len(time.cells):
+        raise ask(
+            f"{roles.table.grid.name}: column {levels[0].label} may be the only path, or one of several.",
+            ("columns", {"level": levels[0].name}, "for that column alone"),
+            ("columns", {"level": None}, "if each column is a path"),
         )
 
 
