@@ -14,7 +14,7 @@ from sphinx.environment import BuildEnvironment
 
 from bathtub.course.fingerprints import library_fingerprint
 from bathtub.course.site.execution import correct_inline_execution
-from bathtub.course.site.reference import LibraryReference
+from bathtub.course.site.reference import LibraryReference, keep_colons
 from bathtub.course.site.terms import TermIndex
 from bathtub.explorers.mechanism.core import STATIC_VARIABLE
 
@@ -28,6 +28,12 @@ def _configure(app: Sphinx, config: Config) -> None:
     os.environ[STATIC_VARIABLE] = "1"
     # Pages are built side by side, and their arrays are too small to gain from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _allow_parallel_reading(app: Sphinx) -> None:
+    # It does not say so itself, but it only numbers the chapters, once all have been read.
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
 
 
 def _unfinished(app: Sphinx) -> Path:
@@ -75,6 +81,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_js_file("keyboard.js", loading_method="defer")
     app.add_css_file("bathtub.css", priority=900)
     app.connect("config-inited", _configure)
+    app.connect("builder-inited", _allow_parallel_reading)
+    app.connect("autodoc-process-docstring", keep_colons, priority=400)
     app.connect("env-get-outdated", _outdated_pages)
     app.connect("env-before-read-docs", _note_pages)
     app.connect("source-read", _empty_other_pages)

@@ -33,6 +33,12 @@ def _results_of(item: Any) -> list[type]:
     return [kind for kind in found if isinstance(kind, type) and issubclass(kind, Result)]
 
 
+def keep_colons(app: Any, kind: str, name: str, item: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon takes whatever precedes a property's first colon for its type, so give it an empty one."""
+    if kind in ("property", "attribute", "data") and lines:
+        lines[0] = f": {lines[0]}"
+
+
 class LibraryReference(SphinxDirective):
     """``.. library-reference:: models`` documents the public names that live in ``bathtub.models``."""
 
