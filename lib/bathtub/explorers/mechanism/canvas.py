@@ -1,8 +1,10 @@
 """From a drawing function and one setting of its controls to a picture."""
 
+import contextlib
+import gc
 import io
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,6 +44,19 @@ class Picture:
         return _encode(reduced, "webp", lossless=True, quality=40, method=2)
 
 
+@contextlib.contextmanager
+def _collected_young() -> Iterator[None]:
+    """Free a figure before the collector deems it old: a full collection would freeze the slider."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.collect(0)
+            gc.enable()
+
+
 def _encode(image: Image.Image, form: str, **options: Any) -> bytes:
     buffer = io.BytesIO()
     image.save(buffer, form, **options)
@@ -56,6 +71,7 @@ class Canvas:
     height: float
     _layouts: dict[tuple[int, int], list[Bbox]] = field(default_factory=dict)
 
+    @_collected_young()
     def paint(self, values: dict[str, Any], layout: int, refusals: tuple[type[Exception], ...]) -> Picture:
         with mpl.rc_context(FAST_STYLE):
             figure = Figure((WIDTH, self.height), DPI, layout="none")  # type: ignore[arg-type]
