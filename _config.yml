@@ -40,6 +40,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_param: false
+    napoleon_numpy_docstring: false
     napoleon_use_ivar: true
     napoleon_attr_annotations: false
     add_module_names: true

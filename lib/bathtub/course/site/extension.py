@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
@@ -16,6 +17,7 @@ from bathtub.course.fingerprints import library_fingerprint
 from bathtub.course.site.execution import correct_inline_execution
 from bathtub.course.site.reference import LibraryReference, keep_colons
 from bathtub.course.site.terms import TermIndex
+from bathtub.explorers.mechanism.canvas import with_palette
 from bathtub.explorers.mechanism.core import STATIC_VARIABLE
 
 MATHJAX_SCRIPT = "tex-chtml-full.js"
@@ -31,9 +33,23 @@ def _configure(app: Sphinx, config: Config) -> None:
 
 
 def _allow_parallel_reading(app: Sphinx) -> None:
-    # It does not say so itself, but it only numbers the chapters, once all have been read.
-    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
-        numbering.parallel_read_safe = True
+    # They do not say so themselves, but they keep nothing from one page to the next while reading.
+    for name in app.extensions.keys() & {"sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"}:
+        app.extensions[name].parallel_read_safe = True
+
+
+def _mend_citation_roles(app: Sphinx, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
+    # Docutils puts citations in a list, but gives them a role that screen readers do not count as an item.
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
+def _shrink_figures(folder: Path) -> None:
+    for path in folder.glob("*.png"):
+        with Image.open(path) as figure:
+            reduced = None if figure.mode == "P" else with_palette(figure.convert("RGB"), 256)
+        if reduced:
+            reduced.save(path)
 
 
 def _unfinished(app: Sphinx) -> Path:
@@ -64,6 +80,7 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
     if error is None and not app._warncount:
         _unfinished(app).unlink(missing_ok=True)
     if error is None and app.builder.format == "html":
+        _shrink_figures(Path(app.outdir) / "_images")
         # One script and its fonts are a twentieth of the whole MathJax distribution.
         source = Path(import_module("sphinx-mathjax-offline").__path__[0]) / "static" / "mathjax"
         target = Path(app.outdir) / "_static" / "mathjax"
@@ -86,5 +103,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", _outdated_pages)
     app.connect("env-before-read-docs", _note_pages)
     app.connect("source-read", _empty_other_pages)
+    app.connect("html-page-context", _mend_citation_roles)
     app.connect("build-finished", _finish)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

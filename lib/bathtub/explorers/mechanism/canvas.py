@@ -34,14 +34,18 @@ class Picture:
         return _encode(self.image, "png", compress_level=1)
 
     def small_webp(self) -> bytes:
-        # A plot has few colours, and a palette makes a lossless frame about four times smaller.
-        reduced = self.image.quantize(64, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-        palette = reduced.getpalette() or []
-        for start in range(0, len(palette), 3):
-            if min(palette[start : start + 3]) > 247:  # averaging leaves the background off-white
-                palette[start : start + 3] = [255, 255, 255]
-        reduced.putpalette(palette)
-        return _encode(reduced, "webp", lossless=True, quality=40, method=2)
+        return _encode(with_palette(self.image, 64), "webp", lossless=True, quality=40, method=2)
+
+
+def with_palette(image: Image.Image, colours: int) -> Image.Image:
+    """A plot has few colours, and a palette makes its file three or four times smaller."""
+    reduced = image.quantize(colours, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    palette = reduced.getpalette() or []
+    for start in range(0, len(palette), 3):
+        if min(palette[start : start + 3]) > 247:  # averaging leaves the background off-white
+            palette[start : start + 3] = [255, 255, 255]
+    reduced.putpalette(palette)
+    return reduced
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 "use strict";
 
 function markScrollingBlocks() {
-  for (const block of document.querySelectorAll("article div, article pre, article dt")) {
+  for (const block of document.querySelectorAll("article div, article pre, article dt, article mjx-container")) {
     const scrolls = block.scrollWidth > block.clientWidth || block.scrollHeight > block.clientHeight;
     if (scrolls && /auto|scroll/.test(getComputedStyle(block).overflow)) block.tabIndex = 0;
   }
