@@ -40,6 +40,13 @@ def require_probability(name: str, value: Any) -> float:
     return float(value)
 
 
+def require_risk(name: str, value: Any) -> float:
+    """A confidence level given in place of a risk would pass almost anything, without a word."""
+    if require_probability(name, value) > 0.5:
+        raise ValueError(f"{name} is a risk, not a confidence level: write {1 - value:g}, not {value:g}.")
+    return float(value)
+
+
 def require_count(name: str, value: Any, minimum: int = 1) -> int:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if not whole or value < minimum:

@@ -176,3 +176,18 @@ def test_results_say_what_they_show():
 def test_refusals(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda **risk: bt.plan_demonstration(rate=1, **risk),
+        lambda **risk: bt.rate_test(failures=1, exposure=1, rate=1, **risk),
+        lambda **risk: bt.rate_test_power(2, rate=1, failures=3, **risk),
+        lambda **risk: bt.goodness_of_fit(bt.datasets.load("ball_bearings"), bt.Weibull, **risk),
+        lambda **risk: bt.chi_square_test(bt.datasets.load("grouped_failures"), bt.Weibull, **risk),
+    ],
+)
+def test_a_confidence_level_is_not_taken_for_a_risk(call):
+    with pytest.raises(ValueError, match=r"write 0\.05, not 0\.95"):
+        call(alpha=0.95)

@@ -31,8 +31,8 @@ def test_navigation_computers():
     assert (interval.estimate, *interval) == approx((1.23723e-4, 7.5573e-5, 1.83548e-4), rel=1e-5)
     a_year = 20 * 8760
     assert interval.estimate * a_year == approx(21.676, abs=5e-4)
-    # Fewer than ten failures in a fleet's year is a demonstration test that allows nine.
-    needed = bt.plan_demonstration(rate=1, alpha=0.8, allowed_failures=9).exposure / a_year
+    # The rate that gives nine failures or fewer with a probability of 80% is their 20% upper bound.
+    needed = bt.rate_interval(failures=9, exposure=a_year, level=0.2, side="upper").high
     assert needed == approx(4.1605e-5, rel=2e-5)
     year = bt.plan_demonstration(rate=needed, alpha=0.8, allowed_failures=9)
     assert year.pass_probability(interval.estimate) == approx(0.001836, abs=5e-7)

@@ -1,8 +1,10 @@
 """Plotting positions and rank regression for complete data."""
 
+import pickle
+
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import bathtub as bt
 
@@ -65,3 +67,13 @@ def test_what_has_no_line_is_refused():
         bt.rank_regression(bt.Lifetimes.complete([5, 5, 5]), bt.Weibull)
     with pytest.raises(ValueError, match="median"):
         bt.plotting_positions(BEARINGS, rule="hazen")
+
+
+def test_no_limit_is_computed_until_one_is_asked_for(monkeypatch):
+    calls, quantile = [], special.betaincinv
+    monkeypatch.setattr(special, "betaincinv", lambda *given: calls.append(given) or quantile(*given))
+    line = pickle.loads(pickle.dumps(bt.rank_regression(BEARINGS, bt.Weibull)))
+    assert calls == []
+    points = line.positions.from_new(0.2)
+    assert points.low == pytest.approx(0.2 + 0.8 * stats.beta.ppf(0.025, RANKS, 24 - RANKS))
+    assert points.high[-1] == 1 and len(calls) == 2

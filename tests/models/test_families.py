@@ -68,3 +68,13 @@ def test_a_new_law_needs_only_its_reliability_and_density():
 def test_impossible_parameters_are_refused(parameters):
     with pytest.raises(ValueError, match="must be"):
         bt.Weibull(*parameters)
+
+
+def test_the_size_and_the_end_of_a_simulation_are_checked():
+    law = bt.Weibull(2, 100)
+    assert law.rvs(1e3, rng=1).shape == (1000,) and law.rvs((2, 3), rng=1).shape == (2, 3)
+    with pytest.raises(ValueError, match="size must be a whole number"):
+        law.rvs(2.5)
+    for until in ([50, 60], -1, np.nan):
+        with pytest.raises(ValueError, match="until must be"):
+            law.simulate(5, until=until)

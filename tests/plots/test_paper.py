@@ -44,3 +44,28 @@ def test_the_staircase_is_the_empirical_distribution():
     assert line.get_ydata() == pytest.approx(stats.ecdf(lives).cdf.evaluate(line.get_xdata()))
     with pytest.raises(bt.DataError, match="survival_curve"):
         bt.plots.empirical(bt.datasets.load("generator_fans"))
+
+
+def test_the_line_on_exponential_paper_starts_at_the_origin():
+    ax = bt.plots.probability_plot(bt.datasets.load("ball_bearings"), bt.Exponential, ax=Figure().subplots())
+    assert ax.lines[-1].get_xydata()[0].tolist() == [0, 0]
+
+
+def test_what_is_not_a_law_is_refused_and_not_silently_left_undrawn():
+    data = bt.datasets.load("ball_bearings")
+    for wrong in (bt.fit(data, bt.Weibull), bt.Weibull):
+        with pytest.raises(ValueError, match="line must be a law"):
+            bt.plots.probability_plot(data, bt.Weibull, line=wrong, ax=Figure().subplots())
+        with pytest.raises(ValueError, match="model must be a law"):
+            bt.plots.law(wrong, ax=Figure().subplots())
+
+
+def test_very_large_and_very_small_ages_are_labelled_in_powers_of_ten():
+    label = bt.plots.probability_paper(bt.Weibull, ax=Figure().subplots()).xaxis.get_major_formatter()
+    assert [label(age) for age in (5e-7, 0.2, 20_000, 1e6, 2e10)] == [
+        "5×10⁻⁷",
+        "0.2",
+        "20,000",
+        "10⁶",
+        "2×10¹⁰",
+    ]

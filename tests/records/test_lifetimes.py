@@ -97,3 +97,27 @@ def test_a_status_column_is_never_ignored():
 def test_a_users_text_stays_text_in_a_notebook():
     shown = bt.Lifetimes.complete([1], time_unit="<b>h</b>", covariates={"<i>": [1]})._repr_html_()
     assert "<b>" not in shown and "<i>" not in shown and "&lt;b&gt;h" in shown
+
+
+def test_shorthands_mean_what_they_say():
+    data = bt.Lifetimes.complete([30, 20], entry=5, notes="Run in.")
+    assert data == bt.Lifetimes.from_frame({"time": [30, 20], "entry": [5, 5]})
+    assert data.notes == ("Run in.",)
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        (lambda data: bt.Lifetimes.complete([1], counts=[2]), "keywords are count,"),
+        (lambda data: bt.Lifetimes.complete([1], covariates=[2]), "dict of columns"),
+        (lambda data: bt.Lifetimes.from_frame([1, 2]), "dict of columns"),
+        (lambda data: bt.Lifetimes([1], [1], [1], [0]), "Build Lifetimes with"),
+        (lambda data: data["time"], "select rows"),
+        (np.mean, "one age per unit"),
+        (bt.Lifetimes.complete, "one age per unit"),
+        (bt.Weibull(2, 1).sf, "one age per unit"),
+    ],
+)
+def test_a_slip_of_usage_is_told_its_cure(slip, advice):
+    with pytest.raises((TypeError, bt.DataError), match=advice):
+        slip(bt.Lifetimes.complete([1, 2]))

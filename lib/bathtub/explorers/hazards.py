@@ -69,7 +69,7 @@ def bathtub_with_overhauls(figure: Figure, period: float, causes: Sequence[Law])
     ax.set(
         xlim=(0, SERVICE_YEARS), ylim=(0, 0.5), xlabel="Time in service (years)", ylabel="Hazard (per year)"
     )
-    ax.legend(loc="upper center", ncols=3, framealpha=1)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0)
     return (
         f"Overhauled every {period:g} years, the average hazard is {average_hazard(period):.3f} per year.\n"
         f"Left alone for {SERVICE_YEARS} years, it is {average_hazard(SERVICE_YEARS):.3f}."

@@ -1,6 +1,8 @@
 """Plotting positions with their exact bands, and the straight line through them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -30,17 +32,36 @@ class Positions(Result):
 
     times: Floats
     fraction: Floats
-    low: Floats
-    high: Floats
     rule: str
     level: float
     time_unit: str
-    start: float = 0.0
+    start: float
+    # The limits cost a hundred times more than the positions, so they wait until they are asked for.
+    _find_limits: Callable[[], tuple[Floats, Floats]]
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats]:
+        return self._find_limits()
+
+    @property
+    def low(self) -> Floats:
+        """Per point: the lower limit on the fraction failed."""
+        return self._limits[0]
+
+    @property
+    def high(self) -> Floats:
+        """Per point: the upper limit on the fraction failed."""
+        return self._limits[1]
 
     def from_new(self, unseen: float) -> Self:
         """The positions among all units, if the fraction ``unseen`` of them failed before ``start``."""
-        fraction, low, high = unseen + (1 - unseen) * np.array([self.fraction, self.low, self.high])
-        return replace(self, fraction=fraction, low=low, high=high, start=0.0)
+        fraction = unseen + (1 - unseen) * self.fraction
+        return replace(
+            self, fraction=fraction, start=0.0, _find_limits=partial(self._limits_from_new, unseen)
+        )
+
+    def _limits_from_new(self, unseen: float) -> tuple[Floats, Floats]:
+        return unseen + (1 - unseen) * self.low, unseen + (1 - unseen) * self.high
 
     def completed_by(self, law: Law) -> Self:
         """The positions among all units, with the law standing in for the ages before ``start``."""
@@ -102,21 +123,25 @@ def _from_ranks(data: Lifetimes, rule: str, level: float) -> Positions:
     at_risk = (units_at_risk(data, times) - (earlier - np.searchsorted(times, times))).astype(float)
     is_complete = data.kind == "complete" and not data.is_truncated
 
-    # R at a failure is a product of Beta(m, 1) variables, and the upper limit looks one failure ahead.
-    log_mean, log_spread = (np.cumsum(terms) for terms in _beta_moments(at_risk))
-    next_mean, next_spread = _beta_moments(np.maximum(at_risk - 1, 1))
-    tail = (1 - level) / 2
-    low = _beta_quantile(log_mean, log_spread, tail)
-    high = np.where(at_risk > 1, _beta_quantile(log_mean + next_mean, log_spread + next_spread, 1 - tail), 1)
-
     a, b = RULES[rule]
     if is_complete:
         fraction = (earlier + 1 - a) / (n + b)
     elif rule == "proportion":
         fraction = 1 - np.cumprod(1 - 1 / at_risk)
     else:
+        log_mean = np.cumsum(_beta_moments(at_risk)[0])
         fraction = (-(n + 1) * np.expm1(log_mean) - a) / (n + b)
-    return Positions(times, fraction, low, high, rule, level, data.time_unit, float(data.entry.min()))
+    limits = partial(_rank_limits, at_risk, level)
+    return Positions(times, fraction, rule, level, data.time_unit, float(data.entry.min()), limits)
+
+
+def _rank_limits(at_risk: Floats, level: float) -> tuple[Floats, Floats]:
+    # R at a failure is a product of Beta(m, 1) variables, and the upper limit looks one failure ahead.
+    log_mean, log_spread = (np.cumsum(terms) for terms in _beta_moments(at_risk))
+    next_mean, next_spread = _beta_moments(np.maximum(at_risk - 1, 1))
+    tail = (1 - level) / 2
+    high = _beta_quantile(log_mean + next_mean, log_spread + next_spread, 1 - tail)
+    return _beta_quantile(log_mean, log_spread, tail), np.where(at_risk > 1, high, 1)
 
 
 def _beta_moments(at_risk: Floats) -> tuple[Floats, Floats]:
@@ -135,8 +160,8 @@ def _from_curve(data: Lifetimes, level: float) -> Positions:
     curve = npmle(data)
     flat_until = np.where(curve.lower == curve.upper, curve.upper, np.r_[curve.lower[1:], curve.upper[-1]])
     times = ((curve.upper + flat_until) / 2)[np.isfinite(curve.upper)]
-    low, high = curve.interval(times, level=level, function="cdf")
-    return Positions(times, curve.cdf(times), low, high, FROM_CURVE, level, data.time_unit, curve.start)
+    limits = partial(curve.interval, times, level=level, function="cdf")
+    return Positions(times, curve.cdf(times), FROM_CURVE, level, data.time_unit, curve.start, limits)
 
 
 def paper_height(family: type[LocationScale], fraction: Floats) -> Floats:
@@ -205,7 +230,7 @@ def rank_regression(
 def _line_through(positions: Positions, family: type[LocationScale], regress: str) -> RankFit:
     on_paper = positions.fraction < 1
     times, y = positions.times[on_paper], paper_height(family, positions.fraction[on_paper])
-    if len(np.unique(times)) < 2:
+    if len(times) == 0 or times[0] == times[-1]:
         raise NoEstimateError(
             "A line needs failures at two different ages on the paper. "
             "If the hazard is constant, bt.rate_interval or bt.fit can still bound it."

@@ -127,14 +127,19 @@ class Law(ABC):
 
     def rvs(self, size: int | tuple[int, ...], *, rng: Rng = None) -> Floats:
         """An array of simulated lives."""
-        return self.ppf(np.random.default_rng(rng).random(size))
+        shape = [require_count("size", length, 0) for length in np.atleast_1d(size).tolist()]
+        return self.ppf(np.random.default_rng(rng).random(shape))
 
     def simulate(self, n: int, *, until: ArrayLike = np.inf, rng: Rng = None) -> Lifetimes:
         """Simulated records of ``n`` units, right censored at ``until`` (one age, or one per unit)."""
         lives = self.rvs(require_count("n", n), rng=rng)
         ends = np.asarray(until, dtype=float)
+        if ends.shape not in ((), (1,), lives.shape) or not (ends >= 0).all():
+            raise ValueError(f"until must be one age, or one for each of the {n} units, and not negative.")
         if (lives <= 0).any():
             raise ValueError(f"{self} gave a life that is not positive, so it cannot describe these units.")
+        if np.isinf(np.minimum(lives, ends)).any():
+            raise ValueError(f"Under {self} some units never fail. Say when the test ends, with until=.")
         return Lifetimes.right_censored(np.minimum(lives, ends), lives <= ends, notes=["Simulated data."])
 
     def simulate_inspections(self, ages: ArrayLike, *, rng: Rng = None) -> Lifetimes:
@@ -142,3 +147,10 @@ class Law(ABC):
         looks = np.asarray(ages, dtype=float)
         failed = np.random.default_rng(rng).random(looks.shape) < self.cdf(looks)
         return Lifetimes.inspected(looks, failed, notes=["Simulated data."])
+
+
+def require_law(name: str, value: object) -> Law:
+    if not isinstance(value, Law):
+        given = f"the family {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise ValueError(f"{name} must be a law, such as bt.Weibull(2, 1000) or a fit's .model, not {given}.")
+    return value

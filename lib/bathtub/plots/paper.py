@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 from bathtub.arguments import Floats, Values
 from bathtub.inference.ranks import paper_has_log_ages, paper_height, plotting_positions, rank_regression
 from bathtub.models.families import Exponential, LocationScale, require_family
-from bathtub.models.law import Law
+from bathtub.models.law import Law, require_law
 from bathtub.plots.style import COLOURS, age_label, axes_or_new, plain_log_ticks
 from bathtub.records.lifetimes import Lifetimes
 
@@ -15,6 +15,8 @@ from bathtub.records.lifetimes import Lifetimes
 TICKS = (0.1, 0.5, 0.9, 0.01, 0.99, 1e-3, 0.999, 1e-4, 1e-5, 1e-6, 0.05, 0.2, 0.7, 0.95, 0.02, 0.3, 0.8)
 TICKS_FOR_RARE_FAILURES = (5e-3, 2e-3, 5e-4, 2e-4)
 EDGE = 1e-12
+# Beyond this many points the limits are slow to compute, and too narrow to matter to the axes.
+MANY_POINTS = 10_000
 
 
 class _ProbabilityTicks(Locator):
@@ -80,23 +82,28 @@ def probability_plot(
     'log'
     """
     points = plotting_positions(data, rule=rule, level=0.95 if level is None else level)
-    model = rank_regression(data, family, rule=rule).model if line is True else line
+    if line is True:
+        line = rank_regression(data, family, rule=rule).model
+    model = require_law("line", line) if line else None
     ax = probability_paper(family, time_unit=data.time_unit, ax=ax)
-    if isinstance(model, Law):
+    if model is not None:
         points = points.completed_by(model)
     elif points.start:
         ax.set_ylabel(f"Fraction failed, of those reaching {points.start:g}")
     if level is not None:
         ax.vlines(points.times, points.low, points.high, color=color, alpha=0.3, linewidth=1.5)
     ax.plot(points.times, points.fraction, "o", color=color, label=label, zorder=3)
-    if isinstance(model, Law):
+    if model is not None:
         first, last = points.times[0], points.times[-1]
         ages = np.geomspace(first / 1.3, last * 1.1, 100)
+        if family is Exponential:  # the line through the origin is the whole point of this paper
+            ages = np.r_[0, ages]
         ax.plot(ages, model.cdf(ages), color=COLOURS["red"] if label is None else color, linewidth=1.5)
     if family is not Exponential:
         ax.set_ylim(bottom=min(0.01, points.fraction[0] / 2))
     # When most units survive, a full sheet would squeeze the points into its bottom corner.
-    top = 0.99 if data.kind == "complete" else min(0.99, 2 * points.high.max())
+    reach = points.fraction if len(points.times) > MANY_POINTS else points.high
+    top = 0.99 if data.kind == "complete" else min(0.99, 2 * reach.max())
     highest = points.fraction[points.fraction < 1].max(initial=0)
     ax.set_ylim(top=top if top < 0.99 else max(top, (1 + highest) / 2))
     return ax

@@ -86,8 +86,16 @@ class _RoundLogLocator(LogLocator):
         return LogLocator(subs=steps, numticks=7).tick_values(vmin, vmax)
 
 
+def _tick_label(value: float, _: object) -> str:
+    digits, _, exponent = f"{value:,g}".partition("e")
+    if not exponent:
+        return digits
+    power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return power if digits == "1" else f"{digits}×{power}"
+
+
 def plain_log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis 100, 200, 500 rather than in powers. It also draws several times faster."""
     axis.set_major_locator(_RoundLogLocator())
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_major_formatter(FuncFormatter(_tick_label))

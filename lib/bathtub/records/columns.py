@@ -29,11 +29,20 @@ def is_missing(value: object) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType") or value != value
 
 
+def named(name: str, table: Any) -> dict[str, Any]:
+    """The columns of a DataFrame or a dict, by name."""
+    if not hasattr(table, "items"):
+        raise DataError(f"{name} must be a DataFrame or a dict of columns, not {type(table).__name__}.")
+    return {str(key): column for key, column in table.items()}
+
+
 def one_dimensional(name: str, values: Any) -> NDArray[Any]:
     if np.ma.isMaskedArray(values):
         values = np.where(np.ma.getmaskarray(values), np.array(None), values.data)
     try:
         column = np.asarray(values)
+    except DataError:
+        raise
     except ValueError:
         column = np.empty((0, 0))
     if column.ndim != 1:

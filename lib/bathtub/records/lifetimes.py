@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from numbers import Real
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,9 +35,9 @@ class Lifetimes(Result):
     ==================  =================================
 
     Build one with ``complete``, ``right_censored``, ``inspected``, ``intervals`` or ``from_frame``.
-    All take ``count`` (units per row), ``entry`` (the age at which observation began), ``mode``
-    (a label per row), ``covariates`` (a dict of columns) and ``time_unit`` (for axis labels).
-    The arrays are read-only. Errors count rows from 1.
+    All take ``count`` (units per row), ``entry`` (the age at which observation began: one per row, or one
+    for all), ``mode`` (a label per row), ``covariates`` (a dict of columns) and ``time_unit`` (for axis
+    labels). The arrays are read-only. Errors count rows from 1.
 
     >>> fans = bt.Lifetimes.right_censored([450, 460, 1150], [True, False, True], count=[1, 5, 2])
     >>> len(fans), fans.n_units, fans.n_failures
@@ -53,6 +54,8 @@ class Lifetimes(Result):
     notes: tuple[str, ...] = ()  # where the records come from, or how their file was read
 
     def __post_init__(self) -> None:
+        if not isinstance(self.lower, np.ndarray):
+            raise DataError("Build Lifetimes with bt.Lifetimes.complete, .right_censored or .intervals.")
         object.__setattr__(self, "covariates", MappingProxyType(dict(self.covariates)))
         for column in self._columns().values():
             column.flags.writeable = False
@@ -110,7 +113,13 @@ class Lifetimes(Result):
         covariates: Mapping[str, Any] | None = None,
         time_unit: str = "",
         notes: Sequence[str] = (),
+        **unknown: Any,
     ) -> Lifetimes:
+        if unknown:
+            known = "count, entry, mode, covariates, time_unit and notes"
+            raise TypeError(f"Lifetimes have no {next(iter(unknown))!r}. The keywords are {known}.")
+        if isinstance(entry, Real):
+            entry = np.full(len(lower), float(entry))
         if len(lower) == 0:
             raise DataError("There are no rows. Give at least one unit.")
         refuse_rows(
@@ -136,16 +145,18 @@ class Lifetimes(Result):
                     "Both are ages since new, not time since entry."
                 ),
             )
-        return cls(lower, upper, units, start, modes, extras, time_unit, tuple(notes))
+        remarks = (notes,) if isinstance(notes, str) else tuple(notes)
+        return cls(lower, upper, units, start, modes, extras, time_unit, remarks)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, *, time_unit: str = "") -> Lifetimes:
         """From columns ``lower`` and ``upper``, or ``time`` and (optionally) ``failed``.
 
         ``count``, ``entry`` and ``mode`` are used when present. Other columns become covariates.
+        A dict of columns serves as well as a DataFrame.
         """
-        rest = {str(name): column.to_numpy() for name, column in frame.items()}
-        if len(rest) < frame.shape[1]:
+        rest = columns.named("frame", frame)
+        if len(rest) < len(list(frame)):
             raise DataError("Two columns have the same name. Rename one.")
         details = {name: rest.pop(name) for name in ("count", "entry", "mode") if name in rest}
         if {"lower", "upper"} <= rest.keys():
@@ -157,7 +168,7 @@ class Lifetimes(Result):
         else:
             # Another column beside time may be a status: taking every row as a failure would be a guess.
             raise DataError(
-                f"The columns are {', '.join(map(str, frame.columns))}. "
+                f"The columns are {', '.join(map(str, frame))}. "
                 "Name them lower and upper, or time and failed (True or False), or give time alone."
             )
         return build(*[rest.pop(name) for name in names], covariates=rest, time_unit=time_unit, **details)
@@ -180,6 +191,12 @@ class Lifetimes(Result):
     def __len__(self) -> int:
         return len(self.lower)
 
+    def __array__(self, *_: object, **__: object) -> NoReturn:
+        raise DataError(
+            "Lifetimes are records, not plain numbers: a row may hold several units, or a survivor. "
+            "For one age per unit, use .expanded().times, with .expanded().failed beside it."
+        )
+
     def __eq__(self, other: object) -> bool:
         """The same rows in the same order. The time unit and the notes are not compared."""
         if not isinstance(other, Lifetimes):
@@ -192,6 +209,8 @@ class Lifetimes(Result):
 
     def __getitem__(self, rows: Any) -> Lifetimes:
         """The rows chosen by a boolean mask, a slice or row numbers."""
+        if isinstance(rows, str):
+            raise TypeError(f"Brackets select rows. For a column, use .times or .covariates[{rows!r}].")
         chosen = np.atleast_1d(np.arange(len(self))[rows])
         if len(chosen) == 0:
             raise DataError("The selection holds no row.")
@@ -292,10 +311,11 @@ class Lifetimes(Result):
 
 
 def _covariate_columns(given: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
+    given = columns.named("covariates", given)
     for name in given:
         if name in OWN_COLUMNS:
             raise DataError(f"A covariate cannot be called {name!r}. Rename it.")
-    return {str(name): columns.numbers_or_labels(name, values) for name, values in given.items()}
+    return {name: columns.numbers_or_labels(name, values) for name, values in given.items()}
 
 
 def require_lifetimes(data: object) -> Lifetimes:

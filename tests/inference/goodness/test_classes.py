@@ -73,3 +73,8 @@ def test_a_class_that_the_law_forbids():
 def test_refusals(data, options, error, words):
     with pytest.raises(error, match=words):
         bt.chi_square_test(data, bt.Weibull, **options)
+
+
+def test_edges_in_the_wrong_unit_are_blamed_on_the_edges():
+    with pytest.raises(bt.NoEstimateError, match=r"1 of the 4 classes.*Choose edges among the lives"):
+        bt.chi_square_test(bt.datasets.load("ball_bearings"), bt.Weibull, edges=[4e7, 6e7, 9e7])

@@ -10,6 +10,7 @@ from bathtub.arguments import (
     require_choice,
     require_positive,
     require_probability,
+    require_risk,
 )
 from bathtub.display import Table
 from bathtub.inference.constant_rate.totals import Totals, gamma_quantile, share_risk, totals_of
@@ -75,7 +76,7 @@ def rate_test(
     (6.7254, 0.002507, True)
     """
     rate = require_positive("rate", rate)
-    risk_higher, risk_lower = share_risk(alternative, alpha)
+    risk_higher, risk_lower = share_risk(alternative, require_risk("alpha", alpha))
     totals = totals_of(data, failures, exposure, stopped)
     expected = rate * totals.exposure
     higher = float(special.gammainc(totals.failures, expected)) if totals.failures else 1.0

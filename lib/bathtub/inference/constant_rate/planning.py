@@ -13,6 +13,7 @@ from bathtub.arguments import (
     require_count,
     require_positive,
     require_probability,
+    require_risk,
     unwrap,
 )
 from bathtub.display import Result, Table
@@ -38,7 +39,7 @@ def rate_test_power(
     0.643
     """
     ratio = _true_rates(true_rate) / require_positive("rate", rate)
-    risk_higher, risk_lower = share_risk(alternative, alpha)
+    risk_higher, risk_lower = share_risk(alternative, require_risk("alpha", alpha))
     if failures is not None and exposure is None:
         shape = require_count("failures", failures)
         power = special.gammainc(shape, ratio * gamma_quantile(shape, risk_higher))
@@ -115,7 +116,7 @@ def plan_demonstration(
     >>> bt.plan_demonstration(rate=0.001, good_rate=0.0005).allowed_failures
     12
     """
-    rate, alpha = require_positive("rate", rate), require_probability("alpha", alpha)
+    rate, alpha = require_positive("rate", rate), require_risk("alpha", alpha)
     power = require_probability("power", power)
 
     def plan(allowed: int) -> Demonstration:

@@ -8,7 +8,6 @@ from bathtub.arguments import (
     require_choice,
     require_count,
     require_positive,
-    require_probability,
 )
 from bathtub.display import Result
 from bathtub.errors import DataError, NoEstimateError
@@ -84,5 +83,4 @@ def gamma_quantile(shape: int, p: float) -> float:
 def share_risk(alternative: str, alpha: float) -> tuple[float, float]:
     """How alpha is shared between the verdicts "higher" and "lower"."""
     require_choice("alternative", alternative, ALTERNATIVES)
-    alpha = require_probability("alpha", alpha)
     return {"higher": (alpha, 0.0), "lower": (0.0, alpha), "different": (alpha / 2, alpha / 2)}[alternative]

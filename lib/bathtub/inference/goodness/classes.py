@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bathtub.arguments import Floats, require_positive, require_probability
+from bathtub.arguments import Floats, require_positive, require_risk
 from bathtub.display import Result, Table, format_value
 from bathtub.errors import DataError, NoEstimateError
 from bathtub.inference.goodness.hypothesis import conclusion, family_of, n_estimated
@@ -98,7 +98,7 @@ def chi_square_test(
     >>> round(test.statistic, 4), test.degrees_of_freedom, round(test.p_value, 4)
     (5.2839, 2, 0.0712)
     """
-    alpha, parameters = require_probability("alpha", alpha), n_estimated(family_of(model))
+    alpha, parameters = require_risk("alpha", alpha), n_estimated(family_of(model))
     least = USUAL_MINIMUM if min_expected is None else require_positive("min_expected", min_expected)
     if require_lifetimes(data).is_truncated:
         raise DataError(
@@ -180,7 +180,13 @@ def _fit_to_counts(model: Model, cuts: Floats, counts: Floats) -> Law:
     if isinstance(model, Law):
         return model
     lower, upper, filled = np.append(0, cuts), np.append(cuts, np.inf), counts > 0
-    return fit(Lifetimes.intervals(lower[filled], upper[filled], count=counts[filled]), model).model
+    try:
+        return fit(Lifetimes.intervals(lower[filled], upper[filled], count=counts[filled]), model).model
+    except NoEstimateError as error:
+        raise NoEstimateError(
+            f"The lives fall in {filled.sum()} of the {len(counts)} classes, and no {model.__name__} law "
+            "fits such counts best. Choose edges among the lives, in their unit, or use bt.goodness_of_fit."
+        ) from error
 
 
 def _class_probabilities(law: Law, cuts: Floats) -> Floats:

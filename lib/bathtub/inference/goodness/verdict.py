@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bathtub.arguments import Floats, Rng, require_choice, require_count, require_probability
+from bathtub.arguments import Floats, Rng, require_choice, require_count, require_risk
 from bathtub.display import Result, Table
 from bathtub.errors import NoEstimateError
 from bathtub.inference.goodness import chance
@@ -102,7 +102,7 @@ def goodness_of_fit(
     False
     """
     require_choice("test", test, [ANDERSON_DARLING, KOLMOGOROV_SMIRNOV])
-    alpha, family = require_probability("alpha", alpha), family_of(model)
+    alpha, family = require_risk("alpha", alpha), family_of(model)
     replicates = require_count("n_simulations", n_simulations, int(np.ceil(1 / alpha - 1)))
     data = _observed(require_lifetimes(data))
     law = model if isinstance(model, Law) else fit(data, model).model
