@@ -64,3 +64,19 @@ def test_units_that_never_fail():
 def test_bad_arguments(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_a_mixtures_hazard_tends_to_that_of_its_longest_lived_kind():
+    assert MIXTURE.hazard(AGES) == pytest.approx(MIXTURE.pdf(AGES) / MIXTURE.sf(AGES))
+    rates = bt.Mixture([bt.Exponential(1), bt.Exponential(0.01)], [0.5, 0.5])
+    assert rates.hazard([0, 1e3, 1e20, np.inf]) == pytest.approx([0.505, 0.01, 0.01, 0.01])
+
+
+def test_a_normal_risk_that_reaches_below_zero_is_simulated_as_it_is_integrated():
+    law = bt.CompetingRisks([bt.Normal(1, 3), bt.Weibull(3, 10)])
+    assert law.rvs(100_000, rng=1).mean() == pytest.approx(law.mean(), abs=0.03)
+
+
+def test_units_that_never_fail_cannot_be_followed_for_ever():
+    with pytest.raises(ValueError, match="until="):
+        bt.LimitedFailure(WEAK, 0.3).simulate(50, rng=1)

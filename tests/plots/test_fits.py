@@ -36,3 +36,12 @@ def test_contours_need_a_fit_with_two_parameters():
         bt.plots.likelihood_contours(bt.fit(bt.datasets.load("ten_lives"), bt.Exponential))
     with pytest.raises(ValueError, match=r"bt\.plots\.law"):
         bt.plots.fitted_curve(bt.Weibull(2, 1))
+
+
+def test_a_limited_failure_fit_is_drawn_with_its_band():
+    fit = bt.fit_limited_failure(bt.datasets.load("ic_limited_failure"))
+    heights = bt.plots.fitted_curve(fit, "cdf").collections[0].get_paths()[0].vertices[:, 1]
+    # By the end nearly every defective has failed, so the band is close to the interval of 28 in 4,156.
+    assert heights.max() == pytest.approx(stats.binomtest(28, 4156).proportion_ci().high, rel=0.02)
+    with pytest.raises(ValueError, match="'wald'"):
+        bt.plots.fitted_curve(fit, method="profile")

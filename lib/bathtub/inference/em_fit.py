@@ -11,6 +11,7 @@ from bathtub.arguments import Floats
 from bathtub.display import Result
 from bathtub.inference.em import Run
 from bathtub.inference.likelihood.intervals import Interval, require_level_and_side
+from bathtub.inference.likelihood.single import bayesian_criterion
 from bathtub.records.lifetimes import Lifetimes
 
 
@@ -34,8 +35,7 @@ class EmFit(Result):
     @property
     def bic(self) -> float:
         """The Bayesian criterion, k ln n − 2ℓ, where n counts the units observed, failed or not."""
-        observed = self.data.failed | (self.data.lower > self.data.entry)
-        return float(self.n_parameters * np.log(self.data.count[observed].sum()) - 2 * self.loglik)
+        return bayesian_criterion(self.data, self.loglik, self.n_parameters)
 
     def _summary(self) -> str:
         unit = f" Ages in {self.data.time_unit}." if self.data.time_unit else ""

@@ -57,6 +57,14 @@ class Mixture(Law):
     def _logpdf(self, t: Floats) -> Floats:
         return np.logaddexp.reduce(self._log_terms("logpdf", t))
 
+    def _hazard(self, t: Floats) -> Floats:
+        # The average hazard of the survivors. Far in the tail, ln f − ln R would lose every digit.
+        terms = self._log_terms("logsf", t)
+        hazards = np.array([law.hazard(t) for law in self.components])
+        left = np.exp(terms - terms.max(axis=0))
+        average = np.where(left > 0, left * hazards, 0).sum(axis=0) / left.sum(axis=0)
+        return np.where(np.isneginf(terms).all(axis=0), hazards.min(axis=0), average)
+
     def _ppf(self, p: Floats) -> Floats:
         if self.cdf(0) == 0:
             return super()._ppf(p)
@@ -95,7 +103,7 @@ class Mixture(Law):
 class CompetingRisks(Law):
     """Every unit runs all these independent risks, and the first one ends it: R(t) = Π Rₖ(t).
 
-    The hazards add.
+    The hazards add. What a normal component puts below age 0 counts as failure at age 0.
 
     >>> bt.CompetingRisks([bt.Exponential(0.25), bt.Exponential(0.5)]).hazard(10)
     0.75
@@ -121,7 +129,7 @@ class CompetingRisks(Law):
 
     def rvs(self, size: int | tuple[int, ...], *, rng: Rng = None) -> Floats:
         generator = np.random.default_rng(rng)
-        return np.min([law.rvs(size, rng=generator) for law in self.components], axis=0)
+        return np.min([law.rvs(size, rng=generator) for law in self.components], axis=0).clip(min=0)
 
     def shares(self, t: ArrayLike) -> Floats:
         """The probability that a failure at age t is due to each risk, hₖ(t) / h(t): a row per component."""

@@ -10,6 +10,7 @@ from scipy import special
 
 from bathtub.arguments import Floats, Rng, require_choice, require_probability
 from bathtub.inference.likelihood import Fit
+from bathtub.inference.modes.result import KindsFit
 from bathtub.plots.laws import FUNCTIONS
 from bathtub.plots.style import COLOURS, age_label, axes_or_new, literal, plain_log_ticks
 
@@ -19,7 +20,7 @@ WIDEST = 30.0
 
 
 def fitted_curve(
-    fit: Fit,
+    fit: Fit | KindsFit,
     function: str = "sf",
     *,
     ages: ArrayLike | None = None,
@@ -33,13 +34,20 @@ def fitted_curve(
 
     ``ages`` defaults to the span of the data. ``method`` is as in the fit's ``reliability_interval``, and
     ``level=None`` leaves the band out. Other keywords style the line. It draws on probability paper too.
+    It also takes a mixture or a limited-failure fit, whose band is always Wald's.
 
     >>> fit = bt.fit(bt.datasets.load("generator_fans"), bt.Weibull)
     >>> bt.plots.fitted_curve(fit, method="profile").get_ylabel()
     'Reliability R(t)'
     """
     require_choice("function", function, ("sf", "cdf"))
-    _require_fit(fit)
+    if isinstance(fit, KindsFit):
+        require_choice("method", method, ("wald",))
+    elif not isinstance(fit, Fit):
+        raise ValueError(
+            f"Expected what bt.fit, bt.fit_mixture or bt.fit_limited_failure returns, not "
+            f"{type(fit).__name__}. To draw a law alone, use bt.plots.law."
+        )
     ax = axes_or_new(ax)
     if ages is not None:
         t = np.asarray(ages, dtype=float)
@@ -50,7 +58,8 @@ def fitted_curve(
     line.setdefault("label", f"{type(fit.model).__name__} fit")
     [curve] = ax.plot(t, getattr(fit.model, function)(t), **line)
     if level is not None:
-        band = np.array(fit.reliability_interval(t, level, method, rng=rng))
+        how: dict[str, Any] = {"method": method, "rng": rng} if isinstance(fit, Fit) else {}
+        band = np.array(fit.reliability_interval(t, level, **how))
         low, high = band if function == "sf" else 1 - band[::-1]
         if ax.get_yscale() != "linear":  # probability paper has no place for 0 or 1
             low, high = np.clip([low, high], 1e-12, 1 - 1e-12)
@@ -79,9 +88,10 @@ def likelihood_contours(
     >>> bt.plots.likelihood_contours(fit, [0.95]).get_ylabel()
     'Shape β'
     """
-    if len(_require_fit(fit).se) != 2:
+    if not isinstance(fit, Fit) or len(fit.se) != 2:
         raise ValueError(
-            "Contours need a law with two parameters. For one, plot bt.loglikelihood against it."
+            "Contours need what bt.fit returns for a law with two parameters. For one parameter, plot "
+            "bt.loglikelihood against it."
         )
     ordered = sorted({require_probability("level", level) for level in np.atleast_1d(levels).tolist()})
     if not ordered:
@@ -110,15 +120,6 @@ def likelihood_contours(
     )
     ax.plot(getattr(fit.model, across), getattr(fit.model, up), "o", color=color, label="estimate")
     return ax
-
-
-def _require_fit(fit: object) -> Fit:
-    if not isinstance(fit, Fit):
-        raise ValueError(
-            f"Expected what bt.fit returns for a law of one or two parameters, not {type(fit).__name__}. "
-            "To draw a law alone, use bt.plots.law."
-        )
-    return fit
 
 
 def _axis_values(fit: Fit, name: str, level: float) -> Floats:

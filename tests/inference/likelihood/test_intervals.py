@@ -196,3 +196,13 @@ def test_a_simulated_life_close_to_zero_falls_in_the_first_interval():
     data = bt.Lifetimes.intervals([0, 3, 5], [2, 3, 9], count=[500, 1, 1])
     batch = next(simulate_like(data, bt.Weibull(0.04, 1e-16), 5, rng=0))
     assert (batch.upper > 0).all()
+
+
+def test_the_bootstrap_refuses_a_level_beyond_its_most_extreme_sample():
+    with pytest.raises(ValueError, match="Raise replicates to 20,000"):
+        fans.interval("shape", 0.999, "bootstrap", replicates=500, rng=1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_age_gives_no_limits(method):
+    assert fans.reliability_interval([], method=method, replicates=100, rng=1).low.shape == (0,)

@@ -111,3 +111,15 @@ def test_each_mode_recovers_its_own_family():
 def test_competing_risks_refusals(data, error, reason):
     with pytest.raises(error, match=reason):
         bt.fit_competing_risks(data)
+
+
+def test_an_age_that_is_never_reached_has_no_interval():
+    chips = bt.fit_limited_failure(bt.datasets.load("ic_limited_failure"))
+    for ask in (lambda: chips.interval("mean"), lambda: chips.quantile_interval([0.001, 0.1])):
+        with pytest.raises(ValueError, match="is inf under the fitted law"):
+            ask()
+
+
+def test_competing_risks_pay_ln_n_for_each_parameter():
+    fit = bt.fit_competing_risks(bt.datasets.load("two_modes"), bt.Weibull)
+    assert fit.bic == pytest.approx(4 * np.log(20) - 2 * fit.loglik)

@@ -199,3 +199,15 @@ def test_bad_arguments_say_what_to_give():
         bt.fit_mixture(LECTURE, EXPONENTIALS, start=TRUTH)
     with pytest.raises(bt.DataError, match="one family for each mode"):
         bt.fit_mixture(LECTURE, [bt.Exponential] * 3, use_modes=True)
+
+
+def test_the_mean_and_the_b_lives_of_a_mixture_get_intervals():
+    data = records("complete", n=2000)
+    fit = bt.fit_mixture(data, WEIBULLS)
+    # The sample's own mean is nearly efficient, so the textbook interval must be close.
+    margin = 1.96 * data.times.std() / np.sqrt(2000)
+    assert fit.interval("mean") == pytest.approx(data.times.mean() + np.array([-margin, margin]), rel=0.003)
+    # To first order, the limits of a quantile are the ages at which the band on R crosses its fraction.
+    low, high = fit.quantile_interval([0.1, 0.5])
+    assert fit.reliability_interval(low).low == pytest.approx([0.9, 0.5], abs=0.002)
+    assert fit.reliability_interval(high).high == pytest.approx([0.9, 0.5], abs=0.002)

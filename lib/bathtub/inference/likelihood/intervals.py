@@ -55,9 +55,8 @@ def bootstrap(
     for batch in simulate_like(data, law, require_count("replicates", replicates, 100), rng):
         if (refit := solve(batch, type(law))[0]) is not None:
             again = [refit.estimate(target.select([index])) for index in range(len(estimate))]
-            pivots.append(
-                np.array([(u - truth) / se for (u, se), truth in zip(again, estimate, strict=True)])
-            )
+            errors = [(u - truth) / se for (u, se), truth in zip(again, estimate, strict=True)]
+            pivots.append(np.reshape(errors, (len(estimate), len(refit.theta))))
     usable = sum(part.shape[1] for part in pivots)
     if usable < replicates / 2:
         raise NoEstimateError(
@@ -66,6 +65,12 @@ def bootstrap(
         )
 
     def limit(probability: float) -> Floats:
+        # Beyond the most extreme sample, the quantile would stop short and the interval be too narrow.
+        if (usable + 1) * (tail := min(probability, 1 - probability)) < 1 - 1e-9:
+            raise ValueError(
+                f"{usable:,} simulated samples are too few for a limit with a risk of {tail:.2g}. "
+                f"Raise replicates to {10 / tail:,.0f} or more."
+            )
         return estimate - error * np.quantile(np.hstack(pivots), 1 - probability, axis=1, method="weibull")
 
     return limit, replicates - usable

@@ -50,8 +50,7 @@ class Fit(Result):
     @property
     def bic(self) -> float:
         """The Bayesian criterion, k ln n − 2ℓ, where n counts the units observed, failed or not."""
-        observed = self.data.failed | (self.data.lower > self.data.entry)
-        return float(len(self.se) * np.log(self.data.count[observed].sum()) - 2 * self.loglik)
+        return bayesian_criterion(self.data, self.loglik, len(self.se))
 
     def loglik_at(self, mu: ArrayLike, sigma: ArrayLike) -> Values:
         """ℓ of the same data at other locations and scales, a whole grid at a time.
@@ -166,10 +165,8 @@ class Fit(Result):
                 self._solution, target, self.data, self.model, replicates, rng
             )
         else:
-            limit, missing = (
-                (intervals.wald if method == "wald" else intervals.profile)(self._solution, target),
-                0,
-            )
+            rule = intervals.wald if method == "wald" else intervals.profile
+            limit, missing = rule(self._solution, target), 0
         interval = Interval(
             *(unwrap(end.reshape(shape)) for end in intervals.limits(limit, target, level, side))
         )
@@ -188,6 +185,11 @@ class Fit(Result):
             rows,
             [f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}. Profile-likelihood intervals.{unit}"],
         )
+
+
+def bayesian_criterion(data: Lifetimes, loglik: float, n_parameters: int) -> float:
+    observed = data.failed | (data.lower > data.entry)
+    return float(n_parameters * np.log(data.count[observed].sum()) - 2 * loglik)
 
 
 def fit(data: Lifetimes, family: type[Law]) -> Fit:

@@ -10,6 +10,7 @@ from bathtub.arguments import Bools, require_choice
 from bathtub.display import Result, Table
 from bathtub.errors import DataError, NoEstimateError
 from bathtub.inference.likelihood import Fit, fit
+from bathtub.inference.likelihood.single import bayesian_criterion
 from bathtub.models.families import LocationScale, Weibull, require_family
 from bathtub.models.several_modes import CompetingRisks
 from bathtub.records.columns import refuse_rows
@@ -42,6 +43,11 @@ class CompetingRisksFit(Result):
     def aic(self) -> float:
         """Akaike's criterion, 2k − 2ℓ for k parameters in all."""
         return sum(found.aic for found in self.fits.values())
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian criterion, k ln n − 2ℓ, where n counts the units observed, failed or not."""
+        return bayesian_criterion(self.data, self.loglik, sum(len(found.se) for found in self.fits.values()))
 
     def without(self, mode: Any) -> CompetingRisks:
         """The life if this mode were designed out and the others were unchanged.

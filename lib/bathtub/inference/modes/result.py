@@ -67,7 +67,7 @@ class KindsFit(EmFit):
     def interval(
         self, name: str | Callable[[Any], float], level: float = 0.95, side: str = "both"
     ) -> Interval:
-        """Wald's interval for a parameter, or for any positive function of the fitted law.
+        """Wald's interval for a parameter, the ``"mean"`` life, or any positive function of the law.
 
         It is built on the logarithm, or on the log odds of a weight. With ``side="lower"`` or ``"upper"``
         all the risk is on that side. It is too short when the components overlap and failures are few.
@@ -77,12 +77,21 @@ class KindsFit(EmFit):
         5.613 to 32.7
         """
         if callable(name):
-            if not 0 < (value := name(self.model)) < np.inf:
-                raise ValueError(f"The function must give a finite positive number, but it gives {value:g}.")
-            return self._wald(name, POSITIVE, level, side)
-        require_choice("name", name, tuple(self.se))
+            return self._positive(name, "The function", level, side)
+        require_choice("name", name, (*self.se, "mean"))
+        if name == "mean":
+            return self._positive(lambda model: model.mean(), "The mean life", level, side)
         scale = SCALES.get(name.split()[0], POSITIVE)
         return self._wald(lambda model: parameters_by_name(model)[name], scale, level, side)
+
+    def quantile_interval(self, p: ArrayLike, level: float = 0.95, side: str = "both") -> Interval:
+        """Wald's interval, built on the logarithm, for the age by which the fraction ``p`` has failed.
+
+        >>> chips = bt.fit_limited_failure(bt.datasets.load("ic_limited_failure"))
+        >>> [round(end, 1) for end in chips.quantile_interval(0.001)]
+        [0.1, 4.0]
+        """
+        return self._positive(lambda model: model.ppf(p), "The age by which so many have failed", level, side)
 
     def reliability_interval(self, t: ArrayLike, level: float = 0.95, side: str = "both") -> Interval:
         """Wald's interval for R(t), built on its log odds so that it stays inside [0, 1].
@@ -98,6 +107,14 @@ class KindsFit(EmFit):
             return np.clip(model.logsf(t) - model.logcdf(t), -1e4, 1e4)
 
         return self._wald(log_odds, (np.asarray, special.expit), level, side)
+
+    def _positive(self, function: Callable[[Any], Any], what: str, level: float, side: str) -> Interval:
+        values = np.asarray(function(self.model), dtype=float)
+        if (unfit := values[~((values > 0) & (values < np.inf))]).size:
+            raise ValueError(
+                f"{what} is {unfit[0]:g} under the fitted law. An interval needs a finite positive number."
+            )
+        return self._wald(function, POSITIVE, level, side)
 
     @np.errstate(over="ignore")
     def _wald(self, function: Callable[[Any], Any], scale: Scale, level: float, side: str) -> Interval:
