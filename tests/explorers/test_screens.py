@@ -4,7 +4,7 @@ import pytest
 import bathtub as bt
 from bathtub.explorers.remaining_life import remaining_life_as_readings_arrive
 from bathtub.explorers.screens import bias, bias_screen, data_screen, simulation_screen
-from bathtub.explorers.screens.simulation import law_with_moments
+from bathtub.explorers.screens.simulation import centred_moments, law_with_moments
 from bathtub.models.processes.schedules import draw_steps
 
 CHANGES = {
@@ -32,6 +32,14 @@ def study(truth, estimator, schedule, n_paths, studies):
 def test_the_reports_centred_variance_is_biased_on_unequal_steps_and_its_annex_is_not(estimator, mean):
     _, variances = study(bt.WienerProcess(5, 1), estimator, "exponential", 10, 10_000)
     assert variances.mean() == pytest.approx(mean, abs=0.05 * (mean > 1) + 3 * variances.std() / 100)
+
+
+def test_the_simulation_screen_lists_the_reports_centred_moments():
+    # The slopes are 3 and 1/4; the rises over root steps are 3 and 1/2.
+    paths = bt.Paths.from_readings([1, 1, 1], [0, 1, 5], [0, 3, 4])
+    slope, variance = 13 / 8, 1.25**2
+    assert centred_moments("Wiener", paths) == pytest.approx([slope, variance])
+    assert centred_moments("Gamma", paths) == pytest.approx([slope**2 / variance, slope / variance])
 
 
 @pytest.mark.parametrize("shape", [0.05, 1, 1000])

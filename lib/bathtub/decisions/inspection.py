@@ -70,9 +70,9 @@ def periodic_inspection(
 ) -> PeriodicInspection:
     """The inspection period τ that costs least, for a unit whose failure stays hidden until the next look.
 
-    With m the mean life, and N = 1 + R(τ) + R(2τ) + ... the mean number of looks in a cycle::
+    With E[T] the mean life, and N = 1 + R(τ) + R(2τ) + ... the mean number of looks in a cycle::
 
-        C(τ) = [inspection_cost · N + replacement_cost + downtime_cost · (τN − m)] / (τN)
+        C(τ) = [inspection_cost · N + replacement_cost + downtime_cost · (τN − E[T])] / (τN)
 
     ``model`` is a lifetime law, or a fit that holds one. ``downtime_cost`` is per unit of time spent failed.
     A look never misses a failure, and leaves a working unit as old as it was.

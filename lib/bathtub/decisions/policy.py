@@ -72,21 +72,23 @@ def valleys(rates: Floats, most: int = _VALLEYS_REFINED) -> list[int]:
     return found[np.argsort(rates[found])][:most].tolist()
 
 
-def refine(rate: Callable[[Floats], Floats], low: float, high: float) -> tuple[float, float]:
+def refine(
+    rate: Callable[[Floats], Floats], low: float, high: float, precision: float
+) -> tuple[float, float]:
     """(cost rate, setting) at the bottom of one valley. Searching over ratios keeps the time unit out."""
     best = minimize_scalar(
         lambda log_ratio: rate(np.array([low * np.exp(log_ratio)]))[0],
         bounds=(0, np.log(high / low)),
-        options={"xatol": 1e-8},
+        options={"xatol": precision},
     )
     return float(best.fun), float(low * np.exp(best.x))
 
 
 def cheapest(
-    rate: Callable[[Floats], Floats], grid: Floats, rates: Floats | None = None
+    rate: Callable[[Floats], Floats], grid: Floats, rates: Floats | None = None, precision: float = 1e-8
 ) -> tuple[float, float]:
     """(cost rate, setting) at the lowest point. There may be several valleys: a grid comes first."""
     rates = rate(grid) if rates is None else rates
     last = len(grid) - 1
-    found = [refine(rate, grid[max(at - 1, 0)], grid[min(at + 1, last)]) for at in valleys(rates)]
+    found = [refine(rate, grid[max(at - 1, 0)], grid[min(at + 1, last)], precision) for at in valleys(rates)]
     return min([*found, (float(rates.min()), float(grid[rates.argmin()]))])

@@ -73,10 +73,10 @@ def three_state_inspection(
 
     ``sound`` and ``degraded`` are the laws (or fits) of the independent times U and V spent in those states.
     A look that finds the unit degraded replaces it. A failure is noticed at once. Either way the schedule
-    starts again. With W the wait from the defect to the next look, p = P(V < W), and N the mean number of
+    starts again. With W the wait from the defect to the next look, q = P(V < W), and N the mean number of
     looks up to that one::
 
-        C(τ) = [inspection_cost · (N − p) + preventive_cost · (1 − p) + failure_cost · p]
+        C(τ) = [inspection_cost · (N − q) + preventive_cost · (1 − q) + failure_cost · q]
                / E[U + min(V, W)]
 
     This is also known as the delay-time model. With two exponential laws it is a Markov chain.

@@ -16,7 +16,6 @@ from bathtub.display import Table
 from bathtub.models.processes import GammaProcess
 
 _MOST_LOOKS_PER_LIFE = 1000
-_PERIOD_RATIO = 1.08
 
 
 @dataclass(frozen=True)
@@ -99,6 +98,8 @@ class _Wear:
         """Shorten the period until the looks alone cost more than the best plan so far."""
         period, periods, rates = self.life.quantiles[-1], [], [self.downtime_cost]
         replacement = min(self.preventive_cost, self.failure_cost)
+        # The more lives scatter, the broader the valleys of the cost, and the longer the search's stride.
+        stride = 1 + np.clip(self.spread / self.life.mean, 0.08, 0.25)
         while period >= self.shortest_period:
             periods.append(period)
             rates.append(self.cycles(period, self.levels)[0].min())
@@ -106,8 +107,8 @@ class _Wear:
                 period < self.life.mean
             ):
                 break
-            period /= _PERIOD_RATIO
-        return cheapest(self.lowest_rates, np.array(periods[::-1]), np.array(rates[:0:-1]))[1]
+            period /= stride
+        return cheapest(self.lowest_rates, np.array(periods[::-1]), np.array(rates[:0:-1]), 1e-3)[1]
 
     def best_threshold(self, period: float) -> tuple[float, float, float]:
         """(cost rate, threshold, failure share)."""
@@ -174,16 +175,16 @@ def wear_threshold(
     downtime_cost: float,
     period: float | None = None,
 ) -> WearThreshold:
-    """The threshold M and the period τ that cost least, for wear that follows a Gamma process.
+    """The threshold x_p and the period τ that cost least, for wear that follows a Gamma process.
 
-    At each look, a unit at or past ``failure_level`` is replaced for ``failure_cost``, and one at or past M
-    for ``preventive_cost``. A failure stays hidden until then, and costs ``downtime_cost`` per unit of time.
-    With N the mean number of looks in a cycle, p its chance of ending in failure and D its mean downtime::
+    At each look, a unit at or past ``failure_level`` is replaced for ``failure_cost``, and one at or past
+    x_p for ``preventive_cost``. A failure stays hidden until then, at ``downtime_cost`` per unit of time.
+    With N the mean number of looks in a cycle, q its chance of ending in failure and D its mean downtime::
 
-        C(M, τ) = [inspection_cost · N + preventive_cost · (1 − p) + failure_cost · p + downtime_cost · D]
-                  / (τN)
+        C(x_p, τ) = [inspection_cost · N + preventive_cost · (1 − q) + failure_cost · q + downtime_cost · D]
+                    / (τN)
 
-    N, p and D are integrals over the level, not simulations. ``model`` is a ``GammaProcess``, with any power,
+    N, q and D are integrals over the level, not simulations. ``model`` is a ``GammaProcess``, with any power,
     or a fit that holds one. Give ``period`` if it is imposed. Readings are exact, and periods below a
     thousandth of the mean life are not considered.
 

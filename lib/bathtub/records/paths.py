@@ -143,7 +143,10 @@ class Paths(Result):
         """The readings chosen by a boolean mask, such as ``paths[paths.time <= 2000]``."""
         chosen = np.unique(np.arange(len(self))[rows])
         if len(chosen) == 0:
-            raise DataError("The selection holds no reading.")
+            raise DataError(
+                f"The selection holds no reading. Units are named by text, as in paths.unit == "
+                f"{self.unit[0]!r}, and the times run from {self.time.min():g} to {self.time.max():g}."
+            )
         return replace(self, unit=self.unit[chosen], time=self.time[chosen], level=self.level[chosen])
 
     @property

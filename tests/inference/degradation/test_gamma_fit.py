@@ -153,3 +153,18 @@ def test_intervals_for_the_mean_passage_time_cover_it_in_small_studies():
     covered = (limits[:, 0] < 10.5) & (limits[:, 1] > 10.5)
     assert stats.binomtest(covered.sum(), 60, 0.95).pvalue > 0.01
     assert np.median(limits[:, 1] / limits[:, 0]) < 5
+
+
+@pytest.mark.parametrize(("shape", "schedule"), [(0.01, "periodic"), (0.1, "gamma"), (2, "exponential")])
+def test_the_short_cut_for_rises_lost_in_floating_point_finds_the_maximum(shape, schedule):
+    paths = bt.GammaProcess(shape, 3).simulate(30, 30, schedule=schedule, shared=False, rng=1)
+    fit, steps, rises = bt.fit_gamma_process(paths), paths.increments.step, paths.increments.rise
+    hidden, limits = fit._surface.gauge.hidden, fit._surface.gauge.limit
+
+    def depth(logs):
+        law = stats.gamma(np.exp(logs[0]) * steps, scale=np.exp(-logs[1]))
+        return -np.where(hidden, law.logcdf(limits), law.logpdf(np.where(hidden, 1, rises))).sum()
+
+    best = optimize.minimize(depth, np.log([shape, 3]), method="Nelder-Mead", options={"xatol": 1e-6})
+    assert hidden.any()
+    assert [fit.model.shape_per_time, fit.model.rate] == pytest.approx(np.exp(best.x), rel=1e-4)

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from bathtub.arguments import Floats
 from bathtub.errors import NoEstimateError
-from bathtub.explorers.mechanism import Choice, NewSample, Slider
-from bathtub.explorers.screens.screen import STUDY, Screen, on_grid, true_process
+from bathtub.explorers.mechanism import NewSample, Slider
+from bathtub.explorers.screens.screen import STUDY, Menu, Screen, on_grid, true_process
 from bathtub.inference.degradation import estimators
 from bathtub.models.families import Normal
 from bathtub.models.processes import WienerProcess
@@ -19,7 +19,7 @@ from bathtub.plots.style import COLOURS
 
 ESTIMATORS = ("likelihood", "corrected", "moments", "step moments", "centred moments")
 # Over all the studies of one picture. Beyond it the screen would no longer follow its sliders.
-MOST_INCREMENTS = 1_000_000
+MOST_INCREMENTS = 200_000
 
 
 def draw_rises(truth: Any, steps: Floats, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
@@ -138,8 +138,8 @@ bias_screen = Screen(
     STUDY
     | {
         "drift": on_grid("drift", 5.0),
-        "n_paths": on_grid("n_paths", 2),
-        "estimator": Choice("Estimator", ESTIMATORS),
+        "n_paths": Slider("Paths", 1, 50, step=1, value=2),
+        "estimator": Menu("Estimator", ESTIMATORS),
         "studies": Slider("Studies", 100, 10_000, step=100, value=2000),
         "seed": NewSample(on_site=1),
     },
@@ -149,6 +149,6 @@ bias_screen = Screen(
 gamma_bias_screen = bias_screen(process="Gamma", studies=1000).variant(
     "gamma_bias_screen",
     shape=on_grid("shape", 0.2, 5.0),
-    n_paths=on_grid("n_paths", 2, 6),
-    schedule=Choice("Schedule", SCHEDULES, on_site=False),
+    n_paths=Slider("Paths", 1, 50, step=1, value=2, grid=(2, 6)),
+    schedule=Menu("Schedule", SCHEDULES, on_site=False),
 )

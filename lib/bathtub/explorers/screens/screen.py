@@ -12,19 +12,30 @@ from bathtub.explorers.mechanism.controls import Control, Live
 from bathtub.models.processes import GammaProcess, Process, WienerProcess
 from bathtub.models.processes.schedules import SCHEDULES
 
-# The controls that describe a simulated study.
+
+class Menu(Choice):
+    """A choice that leaves the axes where they are, which spares a new layout."""
+
+    changes_layout = False
+
+
+class Switch(Toggle):
+    changes_layout = False
+
+
+# The controls that describe a simulated study. A larger one can be asked for by calling the screen.
 STUDY: dict[str, Control] = {
-    "process": Choice("Process", ["Wiener", "Gamma"], on_site=False),
+    "process": Menu("Process", ["Wiener", "Gamma"], on_site=False),
     "drift": Slider("Drift μ", -1.0, 10.0, step=0.05, value=1.0),
     "variance": Slider("Variance σ²", 0.05, 50.0, step=0.05, value=1.0),
     "shape": Slider("Shape a", 0.05, 50.0, step=0.05, value=1.0),
     "rate": Slider("Rate b", 0.05, 20.0, step=0.05, value=1.0),
-    "n_paths": Slider("Paths", 1, 500, step=1, value=10),
-    "n_readings": Slider("Readings per path", 2, 200, step=1, value=10),
-    "schedule": Choice("Schedule", SCHEDULES),
+    "n_paths": Slider("Paths", 1, 300, step=1, value=10),
+    "n_readings": Slider("Readings per path", 2, 100, step=1, value=10),
+    "schedule": Menu("Schedule", SCHEDULES),
     "step": Slider("Mean step", 0.05, 10.0, step=0.05, value=1.0),
     "spread": Slider("Step's s.d. ÷ mean", 0.05, 2.0, step=0.05, value=0.5),
-    "own_times": Toggle("Different times for each path", on_site=False),
+    "own_times": Switch("Different times for each path", on_site=False),
 }
 # A control is shown while another has one of these settings.
 SHOWN_WHEN = {

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from bathtub import plots
 from bathtub.arguments import Floats
 from bathtub.errors import NoEstimateError
-from bathtub.explorers.mechanism import Choice, NewSample, Slider
+from bathtub.explorers.mechanism import NewSample, Slider
+from bathtub.explorers.screens.bias import estimate
 from bathtub.explorers.screens.readouts import brief, write_table
-from bathtub.explorers.screens.screen import STUDY, Screen, on_grid, true_process
+from bathtub.explorers.screens.screen import STUDY, Menu, Screen, on_grid, true_process
 from bathtub.inference.degradation import ProcessFit, fit_gamma_process, fit_wiener
 from bathtub.models.law import Law
 from bathtub.models.processes import GammaProcess, Process, WienerProcess
@@ -43,6 +44,15 @@ def estimates(fit: Callable[..., ProcessFit], paths: Paths) -> dict[str, Process
     return models
 
 
+def centred_moments(process: str, paths: Paths) -> list[float | None]:
+    """The formula of the report's main text, which the library does not offer because it is biased."""
+    increments = paths.increments
+    steps, rises = (values.reshape(1, paths.n_units, -1) for values in (increments.step, increments.rise))
+    with np.errstate(all="ignore"):
+        values = estimate("centred moments", steps, rises, None if process == "Wiener" else np.log(rises))
+    return [float(value) if np.isfinite(value) else None for [value] in values]
+
+
 def law_with_moments(process: str, mean: float, std: float) -> Law:
     """The passage law of either process that has this mean and this standard deviation."""
     if process == "Wiener":
@@ -53,7 +63,8 @@ def law_with_moments(process: str, mean: float, std: float) -> Law:
         return GammaProcess(1, 1).first_passage(np.exp(log_margin))
 
     def excess(log_margin: float) -> float:
-        return unit_law(log_margin).std() / unit_law(log_margin).mean() - std / mean
+        law = unit_law(log_margin)
+        return float(np.log(law.std() / law.mean() * mean / std))
 
     if not excess(-12) > 0 > excess(16):
         raise NoEstimateError("No Gamma process gives passage times of this spread.")
@@ -128,10 +139,11 @@ def _simulate(
     _draw_passages(axes["h"], seen, laws, end, step)
 
     rows = [[name, *(model.parameters.values() if model else (None, None))] for name, model in models.items()]
+    rows.append(["centred", *centred_moments(process, paths)])
     write_table(axes["t"], 0.96, ["Estimates", *(("μ", "σ²") if process == "Wiener" else ("a", "b"))], rows)
-    write_table(axes["t"], 0.55, ["Passage time", "mean"], list(means.items()))
+    write_table(axes["t"], 0.52, ["Passage time", "mean"], list(means.items()))
     counts = [["simulated", n_paths], ["drawn", min(n_paths, MOST_PATHS_DRAWN)], ["seen to cross", len(seen)]]
-    write_table(axes["t"], 0.25, ["Paths", ""], counts)
+    write_table(axes["t"], 0.24, ["Paths", ""], counts)
     never = " The threshold may never be reached." if np.inf in means.values() else ""
     return (
         f"Mean passage time: {', '.join(f'{name} {brief(mean)}' for name, mean in means.items())}.\n"
@@ -157,5 +169,5 @@ gamma_simulation_screen = simulation_screen(process="Gamma", variance=1.0).varia
     rate=on_grid("rate", 1.0, 0.25, 0.5),
     n_paths=on_grid("n_paths", 200, 3, 20),
     n_readings=on_grid("n_readings", 30, 10),
-    schedule=Choice("Schedule", SCHEDULES, on_site=False),
+    schedule=Menu("Schedule", SCHEDULES, on_site=False),
 )

@@ -77,6 +77,11 @@ def fit_gamma_process(
     increments = _usable_increments(paths, method, unbiased)
     gauge = read_gauge(paths, resolution)
     surface = GammaSurface(increments, gauge, None if power is None else require_positive("power", power))
+    if unbiased and (power is None or not gauge.is_exact):
+        raise ValueError(
+            "The bias correction needs a fixed power, and readings that are neither rounded nor equal. "
+            "Fit with unbiased=False."
+        )
     if method == "likelihood":
         model = gamma_maximum(surface)
         top, remarks = surface.point(model), list(gauge.notes)
@@ -127,11 +132,6 @@ def _gamma_by_moments(method: str, increments: Increments, steps: Floats, power:
 
 
 def _without_bias(model: GammaProcess, surface: GammaSurface) -> GammaProcess:
-    if surface.power is None or not surface.gauge.is_exact:
-        raise ValueError(
-            "The bias correction needs a fixed power, and readings that are neither rounded nor equal. "
-            "Fit with unbiased=False."
-        )
     if len(surface.increments) < 4:
         raise NoEstimateError("Under four increments the shape's bias is unbounded. Fit with unbiased=False.")
     bias = estimators.gamma_shape_bias(np.asarray(model.shape_per_time), surface.steps(model.power))

@@ -1,6 +1,7 @@
 """Finding the maximum of the Gamma process's likelihood, or the reason why it has none."""
 
 import numpy as np
+from scipy import special
 
 from bathtub.arguments import Floats
 from bathtub.errors import NoEstimateError
@@ -19,8 +20,11 @@ def is_straight(steps: Floats, rises: Floats, tolerance: float = 1e-10) -> bool:
 def gamma_maximum(surface: GammaSurface) -> GammaProcess:
     power = _best_power(surface) if surface.power is None else surface.power
     _require_scatter(surface, power)
-    model = _as_if_exact(surface, power)
-    return model if surface.gauge.is_exact else _climb(surface, model)
+    if surface.gauge.is_exact:
+        return _as_if_exact(surface, power)
+    if surface.gauge.resolution is None and surface.power and (model := _with_tiny_rises(surface, power)):
+        return model
+    return _climb(surface, _as_if_exact(surface, power))
 
 
 def _as_if_exact(surface: GammaSurface, power: float) -> GammaProcess:
@@ -29,6 +33,35 @@ def _as_if_exact(surface: GammaSurface, power: float) -> GammaProcess:
     rises = np.where(gauge.hidden, gauge.limit / 4, surface.increments.rise)
     shape = float(gamma_shape(steps, np.log(rises)))
     return GammaProcess(shape, shape / float(pooled_slope(steps, rises)), power)
+
+
+def _with_tiny_rises(surface: GammaSurface, power: float) -> GammaProcess | None:
+    """The maximum if the hidden rises add nothing to the total wear, or None if they might.
+
+    A rise of shape k then lies below its limit L with probability (bL)^k / Γ(k + 1). The usual equation
+    holds, with L in place of the rise and ψ(k + 1) in place of ψ(k).
+    """
+    from scipy.optimize import brentq
+
+    steps, hidden, limits = surface.steps(power), surface.gauge.hidden, surface.gauge.limit
+    slope = float(pooled_slope(steps, surface.increments.rise * ~hidden))
+    constant = steps @ np.log(np.where(hidden, limits, surface.increments.rise)) - steps.sum() * np.log(slope)
+
+    def score(log_shape: float) -> float:
+        return constant + steps @ (log_shape - special.digamma(np.exp(log_shape) * steps + hidden))
+
+    scatter = steps @ np.log(steps) - constant
+    if scatter <= 0:
+        return None
+    high = np.log(len(steps) / scatter)
+    low = np.log((~hidden).sum() / scatter / 4)
+    if not score(low) > 0 > score(high):
+        return None
+    shape = float(np.exp(brentq(score, low, high, xtol=1e-8)))
+    shapes = shape * steps[hidden]
+    neglected = shape / slope * limits[hidden] @ (shapes / (1 + shapes))
+    # That wear must move the rate by under a thousandth of its standard error.
+    return GammaProcess(shape, shape / slope, power) if neglected**2 < 1e-6 * shape * steps.sum() else None
 
 
 def _require_scatter(surface: GammaSurface, power: float) -> None:

@@ -71,8 +71,13 @@ def _common_tick(rises: Floats) -> float | None:
     """The largest step of which all the rises are multiples, if they lie on a gauge's scale at all."""
     if len(rises) < 3 or rises.min() < 1e-6 * rises.max():
         return None
+    ratios = rises / rises.min()
     for divisor in range(1, 201):
-        ticks = rises / rises.min() * divisor
-        if np.allclose(ticks, ticks.round(), rtol=1e-9, atol=1e-6):
-            return float(rises.sum() / ticks.round().sum())
+        # A few rises are enough to rule out most divisors.
+        if _are_whole(ratios[:20] * divisor) and _are_whole(ratios * divisor):
+            return float(rises.sum() / (ratios * divisor).round().sum())
     return None
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool(np.all(np.abs(values - values.round()) <= 1e-6 + 1e-9 * values))
