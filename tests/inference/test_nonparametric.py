@@ -195,3 +195,30 @@ def test_what_cannot_be_honoured_is_refused():
 def test_curves_show_their_risk_sets(estimate):
     assert "at risk" in repr(estimate(BY_HAND))
     assert "No unit failed" in repr(estimate(bt.Lifetimes.right_censored([5], [False])))
+
+
+def test_quantiles_of_complete_lives_are_order_statistics():
+    lives, fractions = np.random.default_rng(0).weibull(2, 40), np.arange(1, 41) / 40
+    curve = bt.kaplan_meier(bt.Lifetimes.complete(lives))
+    assert np.array_equal(curve.ppf(fractions), np.sort(lives))
+    assert np.array_equal(curve.ppf(fractions - 0.01), np.sort(lives))
+    assert (curve.b_life(0), curve.b_life(10), curve.median()) == (0, *np.sort(lives)[[3, 19]])
+
+
+def test_a_quantile_beyond_the_records_is_refused():
+    curve = bt.kaplan_meier(bt.Lifetimes.right_censored([10, 20, 30, 40], [True, False, False, False]))
+    assert curve.b_life(25) == 10
+    with pytest.raises(bt.NoEstimateError, match=r"end at age 40 with 25\.0% failed, short of 50\.0%"):
+        curve.median()
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        curve.ppf(10)
+    with pytest.raises(ValueError, match="between 0 and 100"):
+        curve.b_life(-1)
+
+
+@pytest.mark.parametrize(("function", "ceiling"), [("sf", 1), ("cdf", 1), ("cumulative_hazard", np.inf)])
+def test_a_bound_is_one_end_of_an_interval_with_twice_the_risk(function, ceiling):
+    curve = bt.kaplan_meier(bt.datasets.load("generator_fans"))
+    both = curve.interval(8000, 0.8, function=function)
+    assert curve.interval(8000, 0.9, side="lower", function=function) == pytest.approx((both.low, ceiling))
+    assert curve.interval(8000, 0.9, side="upper", function=function) == pytest.approx((0, both.high))

@@ -109,7 +109,7 @@ class CoxFit(Result):
 
     @property
     def baseline(self) -> PredictedCurve:
-        """The curve with every covariate at 0. Each failure adds 1 / (total risk) to H₀, after Breslow."""
+        """The curve with every covariate at 0. Each failure adds 1 / (its denominator) to H₀."""
         return self.at(**dict.fromkeys(self.coef, 0.0))
 
     def check(self) -> ProportionalityCheck:

@@ -53,10 +53,10 @@ def find_summit(sets: RiskSets, design: Design, origin: Summit) -> Summit:
         if direction is not None:
             raise NoEstimateError(
                 f"The partial likelihood has no maximum: {design.describe_runaway(direction)}. "
-                "The covariates separate the failures perfectly: each was among the most exposed of the "
-                "units then at risk. "
+                "The covariates foretell the order perfectly: no unit failed while a more exposed one was "
+                "still at risk. "
                 "The order of failures shows the sign of the effect and puts no upper limit on its size. "
-                "Use the ages themselves with bt.fit_regression, or add units whose order overlaps."
+                "Test more units or, if you have the ages, use bt.fit_regression."
             )
         return climb(sets, summit, free)
     return summit if _step_squared(summit.terms) < CONVERGED**2 else climb(sets, summit, free)

@@ -8,14 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bathtub.arguments import Floats, Values, require_choice, require_probability, unwrap
+from bathtub.arguments import Floats, Values, require_choice, unwrap
 from bathtub.display import Result, Table
+from bathtub.errors import NoEstimateError
+from bathtub.inference.likelihood.intervals import Interval, require_level_and_side
 
 FROM_CUMULATIVE_HAZARD: dict[str, Callable[[Floats], Floats]] = {
     "sf": lambda hazard: np.exp(-hazard),
     "cdf": lambda hazard: 0.0 - np.expm1(-hazard),
     "cumulative_hazard": lambda hazard: hazard,
 }
+# A product such as (3/4)(2/3) can miss 1/2 by this much.
+ROUNDING = 1e-12
 
 
 def as_ages(t: ArrayLike) -> Floats:
@@ -65,7 +69,10 @@ class SurvivalCurve(Result):
         return np.maximum(np.searchsorted(self.lower, ages), self._steps_done(ages))
 
     def sf(self, t: ArrayLike) -> Values:
-        """R(t), taking each step at its upper end. See ``sf_range`` for ages inside a step."""
+        """R(t), taking each step at its upper end.
+
+        Inside a step, or beyond the last record, this is only the highest value that fits: see ``sf_range``.
+        """
         return unwrap(np.r_[1.0, self.reliability][self._steps_done(as_ages(t))])
 
     def cdf(self, t: ArrayLike) -> Values:
@@ -77,20 +84,59 @@ class SurvivalCurve(Result):
         with np.errstate(divide="ignore"):
             return unwrap(0.0 - np.log(self.sf(t)))
 
+    def ppf(self, p: ArrayLike) -> Values:
+        """The first age at which ``cdf`` reaches ``p``, or ``NoEstimateError`` if the records end before."""
+        fractions = np.asarray(p, dtype=float)
+        if not np.all((fractions >= 0) & (fractions <= 1)):
+            raise ValueError("A fraction failed must lie between 0 and 1 (write 10% as 0.1).")
+        failed = np.r_[0, 1 - self.reliability]
+        ages = np.r_[self.start, self.upper, np.inf][np.searchsorted(failed, fractions * (1 - ROUNDING))]
+        if np.isinf(ages).any():
+            oldest = np.where(np.isinf(self.upper), self.lower, self.upper)[-1]
+            raise NoEstimateError(
+                f"The records end at age {oldest:g} with {self.cdf(oldest):.1%} failed, short of "
+                f"{fractions.max():.1%}. Only a law can say more: use bt.fit."
+            )
+        return unwrap(ages)
+
+    def b_life(self, percent: ArrayLike) -> Values:
+        """The first age by which ``percent`` units in a hundred have failed: B10 is ``b_life(10)``.
+
+        >>> bt.kaplan_meier(bt.datasets.load("generator_fans")).b_life(10)
+        2080.0
+        """
+        percents = np.asarray(percent, dtype=float)
+        if not np.all((percents >= 0) & (percents <= 100)):
+            raise ValueError("percent must lie between 0 and 100.")
+        return self.ppf(percents / 100)
+
+    def median(self) -> float:
+        """The first age by which half have failed."""
+        return self.ppf(0.5)
+
     def sf_range(self, t: ArrayLike) -> tuple[Values, Values]:
         """The lowest and highest R(t) among curves that fit equally well. They differ only inside a step."""
         return unwrap(np.r_[1.0, self.reliability][self._steps_begun(as_ages(t))]), self.sf(t)
 
-    def interval(self, t: ArrayLike, *, level: float = 0.95, function: str = "sf") -> tuple[Values, Values]:
+    def interval(
+        self, t: ArrayLike, level: float = 0.95, *, side: str = "both", function: str = "sf"
+    ) -> Interval:
         """Pointwise limits on ``"sf"``, ``"cdf"`` or ``"cumulative_hazard"`` at the ages ``t``.
 
         They are normal limits on ln H, so they never leave [0, 1]. Inside a step they cover both of its
-        ends, so the lower limit on R is 0 beyond the last record.
+        ends, so the lower limit on R is 0 beyond the last record. ``side`` may be ``"lower"`` or ``"upper"``.
         """
         require_choice("function", function, FROM_CUMULATIVE_HAZARD)
-        tail = (1 - require_probability("level", level)) / 2
+        require_level_and_side(level, side)
+        if side != "both" and level <= 0.5:
+            raise ValueError(f"A one-sided bound needs a level above 0.5, not {level:g}.")
+        tail = (1 - level) / (2 if side == "both" else 1)
         ends = [FROM_CUMULATIVE_HAZARD[function](limit) for limit in self._hazard_limits(as_ages(t), tail)]
-        return unwrap(np.minimum(*ends)), unwrap(np.maximum(*ends))
+        ceiling = np.inf if function == "cumulative_hazard" else 1.0
+        return Interval(
+            unwrap(np.where(side == "upper", 0.0, np.minimum(*ends))),
+            unwrap(np.where(side == "lower", ceiling, np.maximum(*ends))),
+        )
 
     def _hazard_limits(self, ages: Floats, tail: float) -> tuple[Floats, Floats]:
         alive = self.reliability > 0

@@ -59,6 +59,7 @@ def kaplan_meier(data: Lifetimes, *, given_survival_to: float = 0.0) -> RiskSetC
     A unit is at risk after its entry age, up to and including the age at which it fails or is censored.
     ``interval`` uses Greenwood's variance, R² ∑ d/(n(n − d)). ``given_survival_to`` estimates the
     reliability of units that reach that age, which avoids ages at which few units had yet entered.
+    The result has ``sf``, ``cdf``, ``cumulative_hazard``, ``interval``, ``b_life`` and ``median``.
 
     >>> curve = bt.kaplan_meier(bt.Lifetimes.right_censored([10, 20, 30, 40], [True, False, True, False]))
     >>> curve.sf(35), curve.at_risk
