@@ -34,8 +34,8 @@ def test_navigation_computers():
     # The rate that gives nine failures or fewer with a probability of 80% is their 20% upper bound.
     needed = bt.rate_interval(failures=9, exposure=a_year, level=0.2, side="upper").high
     assert needed == approx(4.1605e-5, rel=2e-5)
-    year = bt.plan_demonstration(rate=needed, alpha=0.8, allowed_failures=9)
-    assert year.pass_probability(interval.estimate) == approx(0.001836, abs=5e-7)
+    year = bt.rate_test(failures=9, exposure=a_year, rate=interval.estimate, alternative="lower")
+    assert year.p_value == approx(0.001836, abs=5e-7)  # the chance of nine failures or fewer
     assert stats.binom.cdf(9, 20, bt.Exponential(interval.estimate).cdf(8760)) == approx(0.04185, abs=5e-6)
 
 
