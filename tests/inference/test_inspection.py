@@ -96,8 +96,21 @@ def test_a_grid_moves_each_inspection_to_its_nearest_mark():
     rounded = bt.Lifetimes.inspected(np.ceil(SEALS.times / 10_000 - 0.5) * 10_000, SEALS.failed)
     assert run.data == rounded
     assert run.curve.sf(run.ages) == pytest.approx(bt.npmle(rounded).sf(run.ages), abs=1e-4)
-    with pytest.raises(ValueError, match="grid"):
-        bt.inspection.turnbull(SEALS, grid=[])
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [
+        ([], "two or more"),
+        (4000, "two or more"),
+        ([0, 4000], "two or more"),
+        ([10, 20, 30, 40], "time unit"),
+        ([30_000, 35_000, 40_000], "Extend the grid"),
+    ],
+)
+def test_a_grid_that_would_pile_the_ages_on_one_mark_is_refused(grid, message):
+    with pytest.raises(ValueError, match=message):
+        bt.inspection.turnbull(SEALS, grid=grid)
 
 
 def test_smoothing_is_a_mixture_of_folded_normal_laws():

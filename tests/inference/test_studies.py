@@ -108,6 +108,15 @@ def test_the_shape_varies_as_the_memoir_found_and_more_than_its_intervals_allow(
     assert abs(margins[0]) < 0.5 * 1.96 * fit.se["shape"]
 
 
+def test_a_constant_hazard_is_a_true_weibull_law():
+    pair = bt.Exponential(0.125), bt.Weibull(1, 8)
+    for family, name in [(bt.Weibull, "shape"), (bt.Exponential, "rate")]:
+        one, other = (bt.simulation_study(law, n=50, family=family, replicates=200, rng=1) for law in pair)
+        assert one.asymptotic_se == pytest.approx(other.asymptotic_se)
+        assert one.coverage(name).covered == pytest.approx(0.95, abs=0.05)
+    assert other.asymptotic_se["rate"] == pytest.approx(0.125 / np.sqrt(50))
+
+
 def test_a_study_in_which_no_sample_has_an_estimate():
     study = bt.simulation_study(bt.Weibull(2, 100), ages=[80] * 30, replicates=20, rng=0)
     assert study.coverage("shape").no_estimate == 1 and study.asymptotic_se["shape"] == np.inf

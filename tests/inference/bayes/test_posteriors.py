@@ -216,6 +216,24 @@ def test_one_scrapped_unit_leaves_the_mean_scale_infinite():
     assert posterior(data, bt.Weibull, semi_informative(low=1.1)).mean("scale") < 1e7
 
 
+@pytest.mark.parametrize("component", ["c1", "c6"])
+def test_a_prior_in_the_wrong_unit_is_pointed_out(component):
+    per_million = {"rate": InverseGamma.from_mean_sd(16, 4)}
+    in_thousands = WEIBULL | {"scale": Gamma.from_mean_sd(30, 10)}
+    assert "disagree" in repr(posterior(seals(component), bt.Exponential, per_million))
+    assert "disagree" in repr(posterior(seals(component), bt.Weibull, in_thousands))
+
+
+@pytest.mark.parametrize("data", [*(seals(f"c{k}") for k in range(1, 8)), EVERY_KIND])
+def test_a_reasonable_prior_raises_no_alarm(data):
+    assert "disagree" not in repr(posterior(data, bt.Weibull, WEIBULL))
+
+
+def test_a_level_is_given_as_it_is_to_a_fit():
+    belief = posterior(seals("c2"), bt.Exponential, RATE)
+    assert belief.interval("rate", 0.9).low == pytest.approx(belief.interval("rate", side="lower").low)
+
+
 def test_a_posterior_survives_pickling():
     belief = posterior(seals("c7"), bt.Weibull, WEIBULL)
     belief.predictive.sf(1e4)

@@ -28,6 +28,11 @@ def test_against_scipy(prior, reference):
     assert stats.kstest(prior.rvs(2000, rng=0), reference.cdf).pvalue > 0.001
 
 
+def test_densities_at_the_far_ends():
+    assert Gamma(2, 3).pdf([-1, 0, np.inf]).tolist() == [0, 0, 0]
+    assert Jeffreys(1e-200, 1e200, power=3).pdf(2e-200) == pytest.approx(stats.pareto(2).pdf(2) * 1e200)
+
+
 def test_an_experts_mean_and_spread_are_kept():
     gamma, inverse = Gamma.from_mean_sd(7, 3), InverseGamma.from_mean_sd(7, 3)
     beta = ScaledBeta.from_mean_sd(7, 3, low=1, high=20)
@@ -54,6 +59,8 @@ def test_the_memoirs_shape_prior_has_a_mean_of_1_192():
         (lambda: ScaledBeta.from_mean_sd(5, 1, low=1, high=4), "strictly between"),
         (lambda: ScaledBeta.from_mean_sd(2, 2, low=1, high=4), "under 1.41"),
         (lambda: Jeffreys().rvs(3), "improper"),
+        (lambda: Jeffreys(high="4"), "high must be a finite number"),
+        (lambda: Gamma(1, 1).rvs(2.5), "whole number"),
         (lambda: Gamma(1, 1).ppf(95), "between 0 and 1"),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bathtub.arguments import Floats, Rng, Values, require_finite, require_positive, unwrap
+from bathtub.arguments import Floats, Rng, Values, require_count, require_finite, require_positive, unwrap
 
 # exp() of more than this would overflow once multiplied by a count.
 LARGEST_EXPONENT = 600.0
@@ -69,7 +69,8 @@ class Prior(ABC):
         values = np.asarray(value, dtype=float)
         with np.errstate(all="ignore"):
             logs = np.log(values)
-            return unwrap(np.where(values <= 0, 0.0, np.exp(self._log_density_anywhere(logs) - logs)))
+            density = np.exp(self._log_density_anywhere(logs) - logs)
+        return unwrap(np.where(np.isinf(logs) | (values < 0), 0.0, density))
 
     def ppf(self, p: ArrayLike) -> Values:
         """The value below which the prior puts the probability ``p``."""
@@ -83,7 +84,7 @@ class Prior(ABC):
 
     def rvs(self, size: int, *, rng: Rng = None) -> Floats:
         """An array of values drawn from the prior."""
-        return self.ppf(np.random.default_rng(rng).random(size))
+        return self.ppf(np.random.default_rng(rng).random(require_count("size", size)))
 
     def __repr__(self) -> str:
         fields = asdict(self)  # type: ignore[call-overload]
@@ -168,7 +169,7 @@ class InverseGamma(Prior):
 
 
 def _require_range(low: float, high: float) -> None:
-    if not 0 <= require_finite("low", low) < high:
+    if not 0 <= require_finite("low", low) < (high if high == math.inf else require_finite("high", high)):
         raise ValueError(f"The range must satisfy 0 ≤ low < high, but low is {low:g} and high is {high:g}.")
 
 
@@ -268,7 +269,8 @@ class Jeffreys(Prior):
             return slope * log_value
         if slope == 0:
             return np.full_like(log_value, -math.log(high - low))
-        return slope * log_value - math.log((math.exp(slope * high) - math.exp(slope * low)) / slope)
+        smaller, larger = sorted([slope * low, slope * high])
+        return slope * log_value - larger - math.log(-math.expm1(smaller - larger) / abs(slope))
 
     def _log_ppf(self, p: Floats) -> Floats:
         slope, (low, high) = 1 - self.power, self._log_support

@@ -169,7 +169,7 @@ class QuadraturePosterior(Posterior):
         return np.maximum(slope, 0) if values.ndim else max(float(slope), 0.0)
 
     def _table(self) -> Table:
-        return self._summary("by quadrature", [])
+        return self._summary("by quadrature", self._conflict())
 
 
 def posterior(data: Lifetimes, family: type, prior: Mapping[str, Prior]) -> QuadraturePosterior:
@@ -181,6 +181,7 @@ def posterior(data: Lifetimes, family: type, prior: Mapping[str, Prior]) -> Quad
 
     The result has ``mean(name)``, ``sd(name)``, ``median(name)``, ``interval(name)``, ``cdf(name, value)``
     and ``pdf(name, value)``; ``reliability_interval(t)``; and ``predictive``, the law of the next life.
+    Its table warns of a prior that plainly contradicts the records.
 
     >>> lives = bt.Lifetimes.right_censored([300, 700], [True, False])
     >>> belief = bt.bayes.posterior(lives, bt.Exponential, {"rate": bt.bayes.Gamma(shape=2, rate=500)})

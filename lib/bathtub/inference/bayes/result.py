@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +17,12 @@ from bathtub.errors import NoEstimateError
 from bathtub.inference.bayes.existence import divergence
 from bathtub.inference.bayes.predictive import Cloud, Predictive
 from bathtub.inference.bayes.problem import Problem
+from bathtub.inference.likelihood import fit_many
 from bathtub.inference.likelihood.intervals import Interval
 
 B_LIFE = re.compile(r"B(\d*\.?\d+)")
+# Under a prior that suits the data, ℓ averages about 1/2 per parameter below its summit.
+GLARING_SHORTFALL = 10.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -95,11 +97,11 @@ class Posterior(Result, ABC):
         """The posterior median: the best estimate under absolute-error loss."""
         return _quantile(self._cdf_of_log(name), 0.5)
 
-    def interval(self, name: str, *, level: float = 0.95, side: str = "both") -> Interval:
+    def interval(self, name: str, level: float = 0.95, side: str = "both") -> Interval:
         """The credible interval with equal tails, or with ``side="lower"`` or ``"upper"`` one bound."""
         return Interval(*(_quantile(self._cdf_of_log(name), p) for p in _ends(level, side)))
 
-    def reliability_interval(self, t: ArrayLike, *, level: float = 0.95, side: str = "both") -> Interval:
+    def reliability_interval(self, t: ArrayLike, level: float = 0.95, side: str = "both") -> Interval:
         """The credible interval on R(t). The posterior mean of R(t) is ``predictive.sf(t)``."""
         ages = np.asarray(t, dtype=float)
         if not np.all((ages >= 0) & np.isfinite(ages)):
@@ -127,9 +129,22 @@ class Posterior(Result, ABC):
             return math.inf
         return self._expect(order, lambda shapes: special.gammaln(1 + order / shapes))
 
+    def _conflict(self) -> list[str]:
+        """A warning if the prior holds the posterior far from the data, as one in the wrong unit does."""
+        data, cloud = self._problem.data, self._cloud
+        summit = fit_many([data], self._problem.family).loglik[0] if data.n_failures else 0.0
+        typical = np.searchsorted(np.cumsum(cloud.weights), np.linspace(0.005, 0.995, 100))
+        loglikelihood = self._problem.loglikelihood(cloud.shapes[typical])
+        shortfall = summit - loglikelihood(np.arange(len(typical)), cloud.log_scales[typical, None]).mean()
+        warning = (
+            "These values explain the records badly: the prior and the data disagree. Check that the prior "
+            "is in the time unit of the records, and that it describes the same kind of unit."
+        )
+        return [warning] if shortfall > GLARING_SHORTFALL else []
+
     def _summary(self, title: str, notes: list[str]) -> Table:
         rows = []
-        refusals: dict[str, Any] = {}
+        refusals: dict[str, str] = {}
         for name in self._problem.prior:
             moments: list[float | None] = []
             for moment in (self.mean, self.sd):

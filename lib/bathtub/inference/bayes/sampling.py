@@ -75,6 +75,8 @@ class MonteCarloPosterior(Posterior):
                 "That is too few: trust neither these figures nor their errors. Draw more, draw from a "
                 "proposal that covers the posterior, or use bt.bayes.posterior."
             )
+        else:
+            notes += self._conflict()
         return self._summary(f"from {len(self.weights):,} draws", [" ".join(notes)])
 
 

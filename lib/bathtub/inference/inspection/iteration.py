@@ -11,6 +11,7 @@ from bathtub.inference.em import HiddenStructure, climb
 from bathtub.inference.inspection.shortcuts import refuse_entry_ages
 from bathtub.inference.nonparametric import SurvivalCurve, npmle
 from bathtub.inference.nonparametric.intervals import Spans
+from bathtub.records import columns
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
 
@@ -78,8 +79,8 @@ class TurnbullRun(Result):
     def _table(self) -> Table:
         shown = sorted({0, self.n_steps, *(10**power for power in range(7) if 10**power < self.n_steps)})
         return Table(
-            f"Turnbull's iteration on {len(self.ages):,} ages: "
-            f"{'converged' if self.converged else 'NOT converged'} after {self.n_steps:,} steps",
+            f"Turnbull's iteration: {'converged' if self.converged else 'NOT converged'} "
+            f"at step {self.n_steps:,}",
             ["step", "log-likelihood"],
             [[step, f"{self.logliks[step]:.6f}"] for step in shown],
             [f"The maximum, from bt.npmle, is {npmle(self.data).loglik:.6f}."],
@@ -106,9 +107,15 @@ def turnbull(data: Lifetimes, *, grid: ArrayLike | None = None, max_steps: int =
 
 
 def _rounded(data: Lifetimes, grid: ArrayLike) -> Lifetimes:
-    marks = np.unique(np.asarray(grid, dtype=float))
-    if not (len(marks) and np.isfinite(marks).all() and marks[0] >= 0 and marks[-1] > 0):
-        raise ValueError("grid must list finite ages, none negative and at least one above 0.")
+    marks = np.unique(columns.ages("grid", grid)) if np.ndim(grid) == 1 else np.array([])
+    if np.count_nonzero(marks) < 2:
+        raise ValueError("grid must list two or more ages above 0, as in np.arange(4000, 50_000, 4000).")
+    step, seen = np.diff(marks).max(), np.setdiff1d(np.r_[data.lower, data.upper], [0, np.inf])
+    if (outside := seen[(seen < marks[0] - step) | (seen > marks[-1] + step)]).size:
+        raise ValueError(
+            f"The grid runs from {marks[0]:g} to {marks[-1]:g}, but the records hold an age of "
+            f"{outside[-1]:g}. Extend the grid, in the time unit of the records."
+        )
     marks = marks[marks > 0]
     borders = (marks[:-1] + marks[1:]) / 2
     lower, upper = (

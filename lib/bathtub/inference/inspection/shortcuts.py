@@ -10,6 +10,7 @@ from bathtub.display import Result, Table, format_value
 from bathtub.errors import DataError, NoEstimateError
 from bathtub.inference.likelihood import Fits, fit_many
 from bathtub.inference.nonparametric import SurvivalCurve
+from bathtub.inference.studies.simulation import mean_and_spread
 from bathtub.models.families import LocationScale
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
@@ -68,10 +69,8 @@ class FourEstimators(Result):
 def _summary(values: np.ndarray) -> str:
     if len(values) < 2:
         return format_value(values[0]) if len(values) else "none"
-    # A nearly flat likelihood can give scales whose squares overflow.
-    size = np.abs(values).max()
-    spread = float(f"{size * np.std(values / size, ddof=1):.2g}")
-    return f"{format_value(values.mean())} ({format_value(spread)})"
+    mean, spread = mean_and_spread(values)
+    return f"{format_value(mean)} ({format_value(float(f'{spread:.2g}'))})"
 
 
 def four_estimators(

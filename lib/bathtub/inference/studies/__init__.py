@@ -1,6 +1,6 @@
 """How far large-sample theory can be trusted: what it predicts, and what simulation finds."""
 
-from bathtub.inference.studies.information import Informations, informations
-from bathtub.inference.studies.simulation import Coverage, Study, simulation_study
+from bathtub.inference.studies.information import informations
+from bathtub.inference.studies.simulation import simulation_study
 
-__all__ = ["Coverage", "Informations", "Study", "informations", "simulation_study"]
+__all__ = ["informations", "simulation_study"]

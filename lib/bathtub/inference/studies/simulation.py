@@ -14,7 +14,7 @@ from bathtub.inference.likelihood.batch import CACHE_SIZE, Batch
 from bathtub.inference.likelihood.many import fit_batches
 from bathtub.inference.likelihood.schemes import simulate_like
 from bathtub.inference.studies.information import follow_up_information, inspection_information, invert
-from bathtub.models.families import LocationScale, require_family
+from bathtub.models.families import Exponential, LocationScale, Weibull, require_family
 from bathtub.models.law import Law
 from bathtub.records import columns
 from bathtub.records.lifetimes import Lifetimes
@@ -81,14 +81,14 @@ class Study(Result):
         return Coverage(*(float(outcome.mean()) for outcome in outcomes))
 
     def _true_value(self, name: str) -> float:
-        return getattr(self.law, name) if isinstance(self.law, self.fits.family) else np.nan
+        return getattr(_as_member(self.law, self.fits.family), name, np.nan)
 
     def _table(self) -> Table:
         exists, predicted = self.fits.exists, self.asymptotic_se
         rows = [
-            [name, self._true_value(name), *_summary(values[exists]), predicted[name]]
+            [name, self._true_value(name), np.median(found), *mean_and_spread(found), predicted[name]]
             for name, values in self.fits.estimates.items()
-            if exists.any()
+            if (found := values[exists]).size
         ]
         notes = [
             f"On average {self.fraction_failed.mean():.1%} of the units failed.",
@@ -104,11 +104,20 @@ class Study(Result):
         )
 
 
-def _summary(values: Floats) -> tuple[float, float, float]:
-    # A nearly flat likelihood can give scales whose squares overflow.
+def mean_and_spread(values: Floats) -> tuple[float, float]:
+    """The mean and standard deviation. A nearly flat likelihood gives scales whose squares would overflow."""
     size = np.abs(values).max()
     spread = size * np.std(values / size, ddof=1) if len(values) > 1 else np.nan
-    return float(np.median(values)), size * np.mean(values / size), spread
+    return size * np.mean(values / size), spread
+
+
+def _as_member(law: Law, family: type[LocationScale]) -> LocationScale | None:
+    """The law in that family's parameters, or None if it is not of the family."""
+    if isinstance(law, Exponential) and family is Weibull:
+        return Weibull(1, 1 / law.rate)
+    if isinstance(law, Weibull) and law.shape == 1 and family is Exponential:
+        return Exponential(1 / law.scale)
+    return law if isinstance(law, family) else None
 
 
 def simulation_study(
@@ -143,7 +152,7 @@ def simulation_study(
         raise ValueError(
             "Give either ages, to inspect one unit at each, or n and perhaps until, to watch n units."
         )
-    truth = law if isinstance(law, chosen) else None
+    truth = _as_member(law, chosen)
     if ages is not None:
         looks = columns.ages("ages", ages)
         if not (len(looks) and looks.all()):
