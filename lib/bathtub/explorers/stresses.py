@@ -18,6 +18,7 @@ from bathtub.records import datasets
 from bathtub.records.lifetimes import Lifetimes
 
 BENCH_X, BENCH_Y = 10, 95
+POINTER = {"arrowstyle": "->", "shrinkB": 7}
 DEVIATE = special.ndtri(0.975)
 MOTORETTES = datasets.load("motorettes")
 BAND_TEMPERATURES = np.arange(105, 226, 12)
@@ -52,7 +53,8 @@ def reliability_under_two_stresses(figure: Figure, x: float, y: float) -> str:
     plan.plot(np.r_[levels_x, np.full(10, 40)], np.r_[np.full(10, 30), levels_y], ".", color=COLOURS["grey"])
     plan.plot(BENCH_X, BENCH_Y, "s", color=COLOURS["red"])
     plan.annotate("bench", (BENCH_X, BENCH_Y), xytext=(9, -3), textcoords="offset points", fontsize=10)
-    plan.annotate("order tests", (4, 34), color=COLOURS["grey"], fontsize=10)
+    plan.annotate("service", (39, 31), xytext=(-42, 26), textcoords="offset points", arrowprops=POINTER)
+    plan.annotate("order tests", (4, 21), color=COLOURS["grey"], fontsize=10)
     plan.plot(x, y, "o", markersize=13, fillstyle="none", markeredgewidth=2, color=COLOURS["blue"])
     plan.set(xlim=(0, 55), ylim=(0, 110), xlabel="Stress X", ylabel="Stress Y")
 
@@ -81,8 +83,11 @@ def reliability_under_two_stresses(figure: Figure, x: float, y: float) -> str:
     scale = bench.model.scale * np.exp(-log_ratio / bench.model.shape)
     _, [error_there] = _carried_log_hazard(np.array([scale]), x, y)
     factor = np.exp(DEVIATE * error_there / bench.model.shape)
+    ratio = np.exp(abs(log_ratio))
+    change = f"{'divided' if log_ratio < 0 else 'multiplied'} by {ratio:,.{int(ratio < 10)}f}"
+    hazard = "that of the bench" + (f", {change}" if ratio > 1.05 else "")
     return (
-        f"At X = {x:g} and Y = {y:g} the hazard is the bench's × {np.exp(log_ratio):.2g}.\n"
+        f"At X = {x:g} and Y = {y:g} the hazard is {hazard}.\n"
         f"The scale is {scale:,.0f} hours, give or take a factor of {factor:.1f}."
     )
 
