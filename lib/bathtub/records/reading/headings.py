@@ -30,17 +30,31 @@ UNITS = {
 LINKS = _words("of the to at in on since until de du d des la le l a au en depuis avant jusqu is est has")
 TIME = _words(
     "time times t age ages life lives lifetime lifetimes ttf duration durations temps duree durees vie "
-    "mileage kilometrage distance odometer compteur runtime"
+    "mileage kilometrage distance odometer compteur runtime lifespan"
 )
 FAILED = _words(
     "failed failure failures fail fault broken dead death event observed delta "
     "defaillance defaillances defaillant defaillante panne pannes casse rupture evenement"
 )
 SCRAPPED = _words("scrapped scrap rejected rebute rebutee rebutes rebut")
-RUNNING = _words("censored suspended suspension running survived alive censuree suspendu")
+RUNNING = _words("censored suspended suspension running survived alive censuree suspendu runout unfailed")
 ACCEPTED = _words("accepted accepte acceptee conforme")
 # "censor" and "censure" head columns in which 1 is a failure as often as the reverse.
 STATUS = _words("status statut state etat outcome result resultat verdict censor censoring cens censure fs")
+COUNT = _words(
+    "count counts n number qty quantity freq frequency units pcs nombre nb quantite qte effectif effectifs"
+)
+# The columns of a table that gives totals for each age, and words that make such a heading something else.
+FAILURE_TALLY = _words(
+    "failed failures cracked scrapped rejected defaillances defaillants pannes rebutes rebutees"
+)
+SURVIVOR_TALLY = _words(
+    "survivors survived suspensions suspended censored running accepted sound "
+    "survivants suspendus censures acceptes acceptees"
+)
+INSPECTED_TALLY = _words("inspected examined inspectes inspectees controles controlees")
+TALLIES = FAILURE_TALLY | SURVIVOR_TALLY | INSPECTED_TALLY | _words("tested risk risque")
+NOT_A_TALLY = _words("serial part order batch lot id code mode serie previous prior") | TIME | UNITS.keys()
 WHEN = _words(
     "operating operation running run service total elapsed survival current reading measurement inspection "
     "inspected censoring suspension suspensions exit last first test use or fonctionnement marche usage "
@@ -54,7 +68,7 @@ SPAN = TIME | _words("bound limit interval borne limite intervalle")
 
 # A heading has a role when it holds one of the first words, and otherwise only the second.
 VOCABULARY: dict[str, tuple[frozenset[str], frozenset[str]]] = {
-    "time": (TIME | (UNITS.keys() - {"min"}), FAILED | WHEN),
+    "time": (TIME | (UNITS.keys() - {"min"}), FAILED | WHEN | _words("state end fs")),
     "status": (
         STATUS | FAILED | SCRAPPED | RUNNING | ACCEPTED,
         THING | WHEN | _words("flag indicator still right"),
@@ -62,22 +76,21 @@ VOCABULARY: dict[str, tuple[frozenset[str], frozenset[str]]] = {
     "lower": (_words("lower low left from min inf inferieure inferieur gauche de"), SPAN),
     "upper": (_words("upper high right to max sup superieure superieur droite a"), SPAN),
     "count": (
-        _words("count counts n number qty quantity freq frequency units")
-        | _words("nombre nb quantite qte effectif effectifs"),
-        FAILED | _words("items parts survivors suspensions unites pieces"),
+        COUNT,
+        FAILED | _words("no items parts survivors suspensions state unites pieces"),
     ),
     "entry": (_words("entry entree truncation troncature"), TIME | _words("left observation")),
     "mode": (_words("mode cause"), FAILED),
     "start": (
         _words(
             "start started service installed install installation commissioned commissioning fitted from "
-            "debut pose montage installe"
+            "debut pose montage installe mes"
         ),
-        _words("date mise mis put into entry entree"),
+        _words("date on mise mis put into entry entree"),
     ),
     "end": (
         FAILED | SCRAPPED | _words("end ended removed removal stop to date fin depose retrait arret sortie"),
-        WHEN | _words("out status censure"),
+        WHEN | _words("out on status censure"),
     ),
     "last_seen": (_words("last seen dernier derniere vu"), WHEN | _words("date known check checked")),
     "unit": (THING | _words("id indice index identifier identifiant"), _words("no number numero name nom")),
@@ -107,7 +120,7 @@ def plain(text: str) -> str:
 
 def _split(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("°", "o ")
-    words = re.findall(r"[^\W_]+", re.sub(r"\bf ?/ ?s\b", "fs", plain(text)))
+    words = re.findall(r"[^\W_]+", re.sub(r"\bf( ?/ ?| or )s\b", "fs", plain(text)))
     # A last word is never a link: "wear A" is one path among several.
     return [word for word in words[:-1] if word not in LINKS] + words[-1:]
 

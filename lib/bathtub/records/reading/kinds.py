@@ -8,6 +8,7 @@ from bathtub.records.reading.questions import ask
 from bathtub.records.reading.roles import Choices, Roles
 from bathtub.records.reading.statuses import is_spelt_out, may_be_status
 from bathtub.records.reading.table import Table
+from bathtub.records.reading.tallies import holds_tallies
 
 
 def kind_of(table: Table, choices: Choices) -> str:
@@ -15,6 +16,8 @@ def kind_of(table: Table, choices: Choices) -> str:
     if choices.keys() - set(lifetimes.ROLES):
         return "paths"
     if choices.keys() - set(paths.ROLES):
+        return "lifetimes"
+    if holds_tallies(table):
         return "lifetimes"
     roles = Roles.chosen(table, choices, ["time"])
     bounds = roles.candidates("lower") and roles.candidates("upper")

@@ -9,13 +9,15 @@ from bathtub.records.reading.files import Cell, Grid, Row
 from bathtub.records.reading.headings import BRACKETS, UNITS, plain, read_heading
 from bathtub.records.reading.numbers import MISSING, is_number
 from bathtub.records.reading.questions import as_text, listed, quoted
-from bathtub.records.reading.statuses import WORDS
+from bathtub.records.reading.statuses import WORDS, is_spelt_out
 from bathtub.records.reading.table import Column, Table
 
 HEADER_SEARCH_ROWS = 100
 FIGURE = re.compile(r"[-+−<>~]? ?[.,]?\d")
 TOTAL = re.compile(
-    r"(?i)(grand |sub-? ?|sous[- ])?(totals?|totaux|sum|somme|mean|average|moyenne)( g[ée]n[ée]ral)?\s*(:.*)?"
+    r"(?i)(grand |sub-? ?|sous[- ])?(totals?|totaux|sum|somme|mean|average|avg|moyenne|m[ée]diane?|mt[bt]f|"
+    r"min(imum)?|max(imum)?|count|variance|st(d|andard)?\.? ?dev(iation)?|std|[ée]cart[- ]type)"
+    r"( g[ée]n[ée]ral| life| age| time| hours)?\.?\s*(\(.*\))?\s*([:=].*)?"
 )
 REMARK = re.compile(
     r"(?i)# |\*|```|(notes?|nb|sources?|remar\w+|export\w*|generated|printed)\b|[^\d:]+:( |$)"
@@ -43,15 +45,28 @@ def _is_units(row: Row) -> bool:
     return sure and not any(map(is_value, row))
 
 
+def _may_head_figures(cell: Cell, chosen: Collection[str]) -> bool:
+    """Paths may be headed by numbers, after a time. But "A, 120" is a record."""
+    text = as_text(cell)
+    return plain(text) in chosen or bool(read_heading(text).roles - {"lower", "upper", "level"})
+
+
+def is_time_and_status(row: Row) -> bool:
+    cells = _filled(row)
+    return len(cells) == 2 and any(map(is_number, cells)) and any(plain(as_text(c)) in WORDS for c in cells)
+
+
 def find_header(rows: Sequence[Row], chosen: Collection[str]) -> int | None:
     """The row near the top that is most like a header. No record may stand above it."""
     merits = {}
     for index, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
         cells, below = _filled(row), rows[index + 1 : index + 2]
-        if is_number(cells[0]) and (len(cells) > 1 or all(len(_filled(other)) == 1 for other in below)):
+        if is_time_and_status(row) or (
+            is_number(cells[0]) and (len(cells) > 1 or all(len(_filled(other)) == 1 for other in below))
+        ):
             break
         known, figures = recognised(row, chosen), any(map(is_value, cells))
-        if is_value(cells[0]) or (figures and not recognised(row[: row.index(cells[0]) + 1], chosen)):
+        if is_value(cells[0]) or (figures and not _may_head_figures(cells[0], chosen)):
             continue
         followed = any(is_value(cell) for other in below for cell in other) or any(map(_is_units, below))
         one_word = len(as_text(cells[0]).split()) == 1
@@ -99,6 +114,9 @@ def find_table(grid: Grid, chosen: Collection[str]) -> Table:
 
 def _no_header(grid: Grid) -> list[str]:
     row = grid.rows[0]
+    words = [cell for other in grid.rows[:20] for cell in _filled(other) if not is_value(cell)]
+    if is_time_and_status(row) and is_spelt_out(Column("", 0, words)):
+        return [""] * len(row)
     # Alone on its line, 120 340 560 is more likely three ages than one.
     spaced = len(grid.rows) == 1 and len(as_text(row[0]).split()) > 2
     if (
@@ -127,15 +145,20 @@ def _refuse_records_above(grid: Grid, header: int) -> None:
 
 def _asides(grid: Grid, header: int, first: int) -> dict[int, str]:
     """Rows among the records that are not records."""
-    asides = {}
+    asides, one_column = {}, all(len(_filled(row)) == 1 for row in grid.rows[header:])
     for index in range(first, len(grid.rows)):
         row = grid.rows[index]
         label = row[0] or next((cell for cell in row if cell != ""), "")
         if isinstance(label, str) and not label[0].isdigit():
             if row == grid.rows[header]:
                 asides[index] = "as a repeated header"
-            elif TOTAL.fullmatch(label):
+            elif TOTAL.fullmatch(label) and not any(plain(as_text(cell)) in WORDS for cell in row):
                 asides[index] = "as a total"
+                # In a single column, the figure stands on the line beneath its label.
+                if one_column and not re.search(r"\d", label) and index + 1 < len(grid.rows):
+                    asides[index + 1] = "as a total"
+            elif all(re.fullmatch(r"[-=:_]{3,}", as_text(cell)) for cell in _filled(row)):
+                asides[index] = "as a ruled line"
             elif label.startswith("# ") and not any(map(is_value, row)):
                 asides[index] = "as a comment"
     return asides

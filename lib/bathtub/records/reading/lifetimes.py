@@ -8,13 +8,14 @@ import numpy as np
 from bathtub.arguments import Bools, Floats
 from bathtub.errors import DataError
 from bathtub.records.lifetimes import OWN_COLUMNS, Lifetimes
-from bathtub.records.reading import headings
-from bathtub.records.reading.dates import closing_day, to_days
-from bathtub.records.reading.numbers import decimal_mark, is_numeric, to_numbers, without_unit
-from bathtub.records.reading.questions import ask, listed, quoted
+from bathtub.records.reading import doubts, headings
+from bathtub.records.reading.dates import closing_day, holds_dates, to_days
+from bathtub.records.reading.numbers import MISSING, decimal_mark, is_numeric, to_numbers, without_unit
+from bathtub.records.reading.questions import ask, listed
 from bathtub.records.reading.roles import DATE_ROLES, Choices, Roles
-from bathtub.records.reading.statuses import WORDS, code, is_spelt_out, may_be_status, read_statuses
+from bathtub.records.reading.statuses import is_spelt_out, read_statuses
 from bathtub.records.reading.table import Column, Table
+from bathtub.records.reading.tallies import split_tallies
 
 AGE_ROLES = ("time", "lower", "upper", "entry")
 ROLES = ("time", "status", "lower", "upper", *DATE_ROLES, "count", "entry", "mode")
@@ -30,6 +31,7 @@ def table_to_lifetimes(
     inspected: bool | None = None,
     as_of: str | date | None = None,
 ) -> Lifetimes:
+    table = split_tallies(table, choices)
     roles = _assign(table, choices)
     taken, extras = roles.taken, _covariate_columns(roles)
     _refuse_idle_arguments(roles, failed, inspected, as_of)
@@ -38,9 +40,14 @@ def table_to_lifetimes(
     numeric = [column for column in extras if is_numeric(column)]
     mark = decimal_mark(table, list(figures.values()), numeric, decimal)
     values = {role: to_numbers(table, column, mark) for role, column in figures.items()}
+    if "time" in values:
+        doubts.refuse_bare_total(table, taken["time"], values["time"])
     failures = None
     if "status" in taken:
         failures, inspected = read_statuses(table, taken["status"], failed, inspected)
+    elif "time" in taken and "end" in taken:
+        failures = np.array([text.lower() not in MISSING for text in taken["end"].texts()])
+        table.note(f"A date in {taken['end'].label} is a failure, and a unit with none is still running.")
     if "start" in taken:
         values["time"], failures = _ages_from_dates(roles, failures, dates, as_of)
     build, main = _form(roles, values, failures, bool(inspected))
@@ -73,17 +80,21 @@ def _assign(table: Table, choices: Choices) -> Roles:
     named = {role for role in ("time", "lower", "upper", *DATE_ROLES) if role in roles.taken}
     if len(table.columns) == 1 and not roles.taken and _may_be_ages_alone(table.columns[0]):
         roles.taken["time"] = table.columns[0]
+    elif not table.has_header and not roles.taken:  # then it is a time and a status, in either order
+        roles.taken["time"] = next(column for column in table.columns if not is_spelt_out(column))
     elif named & {"lower", "upper"} or (
         not named and roles.candidates("lower") and roles.candidates("upper")
     ):
         _require(roles, "lower", "upper")
+    elif named == {"time", "end"}:
+        pass  # the dates only say which units failed
     elif named & set(DATE_ROLES) or (not roles.candidates("time") and roles.candidates("start")):
         seen = roles.take("last_seen")
         _require(roles, "start")
         if not roles.take("end") and not seen:
             raise roles.missing("end", "An age needs the date of the failure or of the last look.")
     elif not roles.take("time"):
-        raise roles.missing("time", _why_no_ages(table))
+        raise _no_ages(roles)
     # The ages come first: an error that names no array is theirs.
     first = next(role for role in ("time", "lower", "end", "last_seen") if role in roles.taken)
     roles.taken = {first: roles.taken[first]} | roles.taken
@@ -95,17 +106,29 @@ def _assign(table: Table, choices: Choices) -> Roles:
         _take_status(roles)
     for role in ("count", "entry", "mode"):
         roles.take(role)
-    _refuse_doubtful_count(roles)
+    doubts.refuse_doubtful_count(roles)
+    doubts.refuse_possible_count(roles)
     if "lower" not in roles.taken and "status" not in roles.taken and "status" not in choices:
-        _refuse_possible_status(roles)
+        dated = [column for column in roles.candidates("end") if _marks_failures(column)]
+        if "time" in roles.taken and len(dated) == 1:
+            roles.taken["end"] = dated[0]
+        end = roles.taken.get("end")
+        if not end or not ("time" in roles.taken or _marks_failures(end)):
+            doubts.refuse_possible_status(roles)
     return roles
 
 
-def _why_no_ages(table: Table) -> str:
-    for column in table.columns:
-        if "start" in column.heading.roles and is_numeric(column):
-            return f"{column.label} holds numbers, not dates: format it as dates, or add a column of ages."
-    return "Ages need a time, or lower and upper, or start and end dates."
+def _no_ages(roles: Roles) -> DataError:
+    start, end = ([c for c in roles.free() if role in c.heading.roles] for role in ("start", "end"))
+    if start and end and is_numeric(start[0]) and is_numeric(end[0]):
+        return ask(
+            f"{roles.table.grid.name}: {start[0].label} and {end[0].label} hold numbers, not dates. Format "
+            "them as dates, or add a column of ages.",
+            ("columns", {"lower": start[0].name, "upper": end[0].name}, "if each failure lies between them"),
+        )
+    if start and not holds_dates(start[0]):
+        return roles.missing("time", f"{start[0].label} does not hold whole dates, such as 2020-04-03.")
+    return roles.missing("time", "Ages need a time, or lower and upper, or start and end dates.")
 
 
 def _may_be_ages_alone(column: Column) -> bool:
@@ -124,44 +147,6 @@ def _take_status(roles: Roles) -> None:
         spelt_out = [column for column in roles.free() if is_spelt_out(column)]
         if len(spelt_out) == 1:
             roles.taken["status"] = spelt_out[0]
-
-
-def _refuse_doubtful_count(roles: Roles) -> None:
-    column = roles.taken.get("count")
-    if column is None or "count" in roles.choices or not column.heading.words <= {"n", "number", "units"}:
-        return
-    steps = len(column.cells) > 2 and column.texts() == [str(row + 1) for row in range(len(column.cells))]
-    if steps or (column.heading.words != {"n"} and len(column.distinct) == len(column.cells) > 2):
-        raise ask(
-            f"{roles.table.grid.name}: column {column.label} may count units, or only number them.",
-            ("columns", {"count": column.name}, "if it counts them"),
-            ("columns", {"count": None}, "if not"),
-        )
-
-
-def _refuse_possible_status(roles: Roles) -> None:
-    """Taking survivors for failures is the costliest misreading, so it needs the user's word."""
-    end, mode = roles.taken.get("end"), roles.taken.get("mode")
-    if end and _marks_failures(end):
-        return
-    suspects = [
-        column for column in roles.free() if may_be_status(column) and (column.name or column.position)
-    ]
-    if mode and ("" in mode.distinct or any(map(_is_survivor_word, mode.distinct[:50]))):
-        suspects.append(mode)
-    if suspects:
-        column = suspects[0]
-        raise ask(
-            f"{roles.table.grid.name}: no column is headed status, but column {column.label} holds "
-            f"{listed(map(quoted, column.distinct), 4)} and may be one.",
-            ("columns", {"status": column.name or str(column.position + 1)}, "if it is"),
-            ("columns", {"status": None}, "if every row is a failure"),
-        )
-
-
-def _is_survivor_word(cell: object) -> bool:
-    word = code(cell)
-    return word in ("0", "none", "aucun") or (len(word) > 1 and WORDS.get(word) in ("running", "either"))
 
 
 def _marks_failures(end: Column) -> bool:
@@ -244,6 +229,8 @@ def _form(
         table.note("The rows are inspections: a failure happened at some unknown age before its time.")
         return Lifetimes.inspected, [values["time"], failures]
     table.note("The rows are right-censored lives, not inspections: a failure happened at its time.")
+    if "time" in roles.taken and roles.taken["time"].heading.words & {"inspection", "controle", "visite"}:
+        table.note("But the time's heading speaks of inspection. If failures were only found then, say so.")
     return Lifetimes.right_censored, [values["time"], failures]
 
 

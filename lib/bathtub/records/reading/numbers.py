@@ -12,10 +12,11 @@ from bathtub.records.reading.headings import UNITS
 from bathtub.records.reading.questions import ask, quoted
 from bathtub.records.reading.table import Column, Table
 
-MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "<na>", "n.a.", "nd"}
+MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "<na>", "n.a.", "nd", "*"}
 INFINITE = {"inf", "+inf", "infinity", "infini", "∞"}
 MARK_NAMES = {".": "point", ",": "comma"}
-WITH_UNIT = re.compile(r"(.*\d)\s*([a-z]+)")
+WITH_UNIT = re.compile(r"(.*\d)\s*([a-zµ%]+)")
+CELL_UNITS = UNITS | {unit: unit for unit in ("%", "mm", "µm")}
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -50,10 +51,10 @@ def without_unit(column: Column) -> Column:
     for cell in column.distinct:
         if not _is_gap(cell):
             match = WITH_UNIT.fullmatch(cell.lower()) if isinstance(cell, str) else None
-            if not match or match[2] not in UNITS:
+            if not match or match[2] not in CELL_UNITS:
                 return column
             figures[cell] = match[1]
-            units.add(UNITS[match[2]])
+            units.add(CELL_UNITS[match[2]])
     if len(units) != 1 or column.heading.unit not in ("", *units):
         return column
     name = column.name if column.heading.unit else f"{column.name} ({units.pop()})".strip()
@@ -129,6 +130,8 @@ def to_numbers(table: Table, column: Column, mark: str) -> Floats:
                 "is not a number. If its mark means censored, keep the row, and say so with a status "
                 "column or with columns lower and upper"
             )
+        elif (match := WITH_UNIT.fullmatch(str(cell).lower())) and match[2] in CELL_UNITS:
+            problem = "has a unit that the rest of its column does not share. Give plain numbers in one unit"
         else:
             problem = "is not a number. Correct it, or remove the row on purpose"
         raise DataError(f"{table.place_of(column, cell)}: {quoted(cell)} {problem}.")

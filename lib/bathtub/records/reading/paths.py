@@ -11,12 +11,19 @@ from bathtub.records.reading.roles import Choices, Roles
 from bathtub.records.reading.table import Column, Table
 
 ROLES = ("unit", "time", "level")
+# Columns that stand beside the paths for the sake of a chart, or number the rows.
+NOT_A_PATH = {
+    *("mean", "average", "avg", "median", "min", "max", "sd", "std", "dev", "total", "threshold", "limit"),
+    *("failure", "no", "row", "moyenne", "mediane", "ecart", "type", "seuil", "limite", "ligne"),
+}
 
 
 def table_to_paths(table: Table, choices: Choices, *, decimal: str | None = None) -> Paths:
     roles = Roles.chosen(table, choices, ROLES)
     if not roles.take("time"):
-        raise roles.missing("time", "Each reading needs the age of its unit, as a number.")
+        raise roles.missing(
+            "time", "Each reading needs the age of its unit, as a number in a column of ages."
+        )
     if not roles.take("unit") and "level" not in choices:
         _refuse_doubtful_level(roles)
     level = roles.take("level")
@@ -27,13 +34,15 @@ def table_to_paths(table: Table, choices: Choices, *, decimal: str | None = None
         raise roles.missing("level")
     roles.describe()
     time = without_unit(roles.taken["time"])
+    unused = [column for column in roles.free() if column not in series]
+    series = [without_unit(column) for column in series]
     mark = decimal_mark(table, [time, *series], [], decimal)
     times = to_numbers(table, time, mark)
     if "unit" in roles.taken:
         names = np.array(roles.taken["unit"].texts(), object)
     else:
         names = np.repeat(np.array(_path_names(roles, series), object), len(times))
-    roles.describe_unused([column for column in roles.free() if column not in series])
+    roles.describe_unused(unused)
     levels = np.concatenate([to_numbers(table, column, mark) for column in series])
     units = {column.heading.unit for column in series} - {""}
     if len(units) > 1:
@@ -64,7 +73,9 @@ def _refuse_doubtful_level(roles: Roles) -> None:
 
 def _holds_readings(column: Column) -> bool:
     """One mistyped cell must be refused, not cost its whole path."""
-    figures = sum(map(is_number, column.distinct[:20]))
+    if column.heading.words and column.heading.words <= NOT_A_PATH:
+        return False
+    figures = sum(map(is_number, without_unit(column).distinct[:20]))
     named = bool(column.name) and not column.name.startswith("Unnamed: ")
     return named and (is_numeric(column) or 2 * figures >= len(column.distinct[:20]))
 

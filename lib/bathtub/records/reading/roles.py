@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bathtub.errors import DataError
 from bathtub.records.reading.dates import holds_dates
-from bathtub.records.reading.headings import BRACKETS, plain
+from bathtub.records.reading.headings import BRACKETS, VOCABULARY, plain
 from bathtub.records.reading.questions import ask, listed
 from bathtub.records.reading.table import Column, Table
 
@@ -67,11 +67,14 @@ class Roles:
         return self.taken.get(role)
 
     def missing(self, role: str, advice: str = "") -> DataError:
-        columns = self.table.columns
+        columns, hints = self.table.columns, VOCABULARY[role][0]
+        likely = [column.name for column in self.free() if column.heading.words & hints]
         return ask(
             f"{self.table.grid.name}: no column is recognised as the {role}. "
             f"The columns are {listed((column.label for column in columns), 12)}. {advice}".strip(),
-            ("columns", {role: "its heading"}, "to name it"),
+            ("columns", {role: likely[0]}, "if that is the one")
+            if len(likely) == 1
+            else ("columns", {role: "its heading"}, "to name it"),
         )
 
     def describe(self) -> None:

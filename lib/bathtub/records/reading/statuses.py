@@ -19,7 +19,7 @@ WORDS = {
         "failed": "f,failed,fail,failure,broken,dead,died,event,ko,hs,nok,defaillant,defaillante,defaillance,"
         "panne,en panne,casse,cassee,rompu,rompue,rupture,hors service",
         "running": "s,c,running,still running,suspended,suspension,censored,right censored,survived,survivor,"
-        "alive,working,operating,in service,unfailed,not failed,no failure,censure,censuree,suspendu,"
+        "runout,alive,working,operating,in service,unfailed,not failed,no failure,censure,censuree,suspendu,"
         "suspendue,en service,en marche,en fonctionnement,fonctionne,survivant,non defaillant",
         "scrapped": "scrapped,scrap,rejected,found failed,rebute,rebutee,rebutes,rebut,non conforme",
         "accepted": "accepted,sound,accepte,acceptee,acceptes,conforme,sain,saine,non rebute,non rebutee",
@@ -45,11 +45,13 @@ def is_spelt_out(column: Column) -> bool:
 def may_be_status(column: Column) -> bool:
     codes = {code(cell) for cell in column.distinct[:20]}
     if all(re.fullmatch(r"[-\d.,]*", item) for item in codes):
-        return (
-            codes != {""} and (codes <= {"0", "1", "-1", ""} or codes == {"1", "2"}) and len(column.cells) > 2
-        )
-    return len(codes) <= min(3, len(column.cells) - 1) or any(
-        len(item) > 1 and item in WORDS for item in codes
+        coded = codes != {""} and (codes <= {"0", "1", "-1", ""} or codes == {"1", "2"})
+        return coded and (len(column.cells) > 2 or codes == {"0", "1"})
+    return (
+        codes <= YES | NO
+        or "s" in codes
+        or len(codes) <= min(3, len(column.cells) - 1)
+        or any(len(item) > 1 and item in WORDS for item in codes)
     )
 
 
@@ -131,7 +133,13 @@ def _refuse_unknown(table: Table, column: Column, codes: dict, meanings: dict[st
                 for item in (yes, no)
             ),
         )
-    if len(present) > 3 and all(item.isdigit() for item in present):
+    if present == {"1", "2"}:
+        raise ask(
+            f"{where}: {quoted(unknown[0])} is ambiguous, since it may mean failed or censored.",
+            *(("failed", item, f"if {item} marks a failure") for item in (1, 2)),
+        )
+    tallies = len(present) > 3 or column.heading.words & headings.TALLIES
+    if tallies and all(item.isdigit() for item in present):
         raise ask(
             f"{where}: {quoted(unknown[0])} is not a status. Give failures and survivors rows of their own.",
             ("columns", {"count": column.name}, "if this column counts units"),

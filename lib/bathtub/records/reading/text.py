@@ -9,7 +9,7 @@ from itertools import islice
 
 from bathtub.errors import DataError
 from bathtub.records.reading.files import MOST_CELLS, MOST_ROWS, Grid, Row, too_large
-from bathtub.records.reading.layout import HEADER_SEARCH_ROWS, find_header, recognised
+from bathtub.records.reading.layout import HEADER_SEARCH_ROWS, find_header, is_time_and_status, recognised
 from bathtub.records.reading.numbers import is_number
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "vertical bars", " ": "spaces"}
@@ -110,7 +110,8 @@ def _find_delimiter(name: str, sample: str, chosen: Collection[str]) -> str:
         rows = list(islice(filled, 2 * HEADER_SEARCH_ROWS))
         header = find_header(rows, chosen)
         if header is None:
-            return 0, False, sum(is_number(next(filter(None, row))) for row in rows) / max(len(rows), 1)
+            figures = sum(is_number(next(filter(None, row))) or is_time_and_status(row) for row in rows)
+            return 0, bool(rows) and is_time_and_status(rows[0]), figures / max(len(rows), 1)
         width, body = len(rows[header]), rows[header + 1 :]
         regular = sum(len(row) == width for row in body) / max(len(body), 1)
         return recognised(rows[header], chosen), width > 1 and regular > 0, regular
