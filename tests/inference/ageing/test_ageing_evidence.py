@@ -54,6 +54,17 @@ def test_exponential_lives_are_rejected_at_the_stated_rate(until):
     assert_size([bt.ageing_test(data, alpha=0.1, n_simulations=9, rng=rng).rejected for data in samples], 0.1)
 
 
+@pytest.mark.parametrize("rounding", [np.ceil, lambda t: np.maximum(t.round(), 1)], ids=["up", "nearest"])
+@pytest.mark.parametrize("steps_per_life", [8, 100])
+def test_rounding_the_ages_does_not_make_false_alarms(rounding, steps_per_life):
+    rng, verdicts = np.random.default_rng(1), []
+    for _ in range(100):
+        exact = bt.Exponential(1 / steps_per_life).simulate(150, until=2 * steps_per_life, rng=rng)
+        data = bt.Lifetimes.right_censored(rounding(exact.times), exact.failed)
+        verdicts.append(bt.ageing_test(data, alpha=0.1, n_simulations=9, rng=rng).rejected)
+    assert stats.binomtest(sum(verdicts), 100, 0.1, alternative="greater").pvalue > 0.005
+
+
 def test_chi_square_would_reject_too_often():
     data = bt.Exponential(1).simulate(100, rng=1)
     simulated = bt.ageing_test(data, rng=2).simulated

@@ -71,6 +71,7 @@ def test_the_law_is_the_earlier_of_an_accident_and_a_shifted_weibull_life():
 @each_sample
 def test_em_never_falls_and_matches_a_direct_optimiser(data):
     fit = bt.fit_delayed_ageing(data)
+    data = fit.data
     assert all(np.diff(run.logliks).min() > -1e-9 for run in fit.runs)
     assert fit.loglik == pytest.approx(loglik(data, **fit.model.parameters), abs=1e-7)
     assert fit.loglik == pytest.approx(direct_maximum(data, fit.model.onset), abs=1e-4)
@@ -82,7 +83,7 @@ def test_em_never_falls_and_matches_a_direct_optimiser(data):
 def test_the_profile_is_the_direct_maximum_at_each_onset(data):
     fit = bt.fit_delayed_ageing(data)
     for at in np.linspace(0, len(fit.onsets) - 1, 4).astype(int):
-        assert fit.profile[at] == pytest.approx(direct_maximum(data, fit.onsets[at]), abs=2e-3)
+        assert fit.profile[at] == pytest.approx(direct_maximum(fit.data, fit.onsets[at]), abs=2e-3)
 
 
 def test_no_onset_on_a_fine_grid_does_better():
@@ -129,6 +130,21 @@ def test_counts_are_repeated_rows_and_the_time_unit_does_not_matter():
     one = bt.fit_delayed_ageing(SAMPLES["tied"]).model
     other = bt.fit_delayed_ageing(bt.Lifetimes.complete(8760 * ages, count=count)).model
     assert other.sf(8760 * ages) == pytest.approx(one.sf(ages), rel=1e-4)
+
+
+def test_ages_in_whole_years_give_nearly_the_fit_of_the_exact_ages():
+    exact = TRUTH.simulate(1000, until=20, rng=1)
+    whole = bt.Lifetimes.right_censored(np.ceil(exact.times), exact.failed)
+    one, other = bt.fit_delayed_ageing(exact), bt.fit_delayed_ageing(whole)
+    assert other.rounded and "look rounded" in repr(other) and one.data is exact
+    assert np.array_equal(np.sort(np.ceil(other.data.times)), np.sort(whole.times))
+    assert other.model.hazard([5, 14, 18]) == pytest.approx(one.model.hazard([5, 14, 18]), rel=0.1)
+
+
+def test_a_tied_failure_is_not_spread_back_past_its_entry():
+    ages, entry = np.repeat([1, 2, 3, 4, 5], [3, 3, 4, 9, 9]), np.r_[np.zeros(19), np.full(9, 4.9)]
+    spread = bt.fit_delayed_ageing(bt.Lifetimes.right_censored(ages, ages > 0, entry=entry)).data
+    assert len(np.unique(spread.times)) == 28 and np.all(spread.times > spread.entry)
 
 
 def test_em_converges_at_the_rate_of_the_missing_information():

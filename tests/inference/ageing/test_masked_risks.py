@@ -51,6 +51,27 @@ def test_with_every_cause_known_each_is_a_censored_fit():
         assert fit.se[name] == pytest.approx(dict(alone.se), rel=1e-3)
 
 
+@pytest.mark.parametrize(("unit", "shape"), [(1, 4), (1e-6, 4), (1e9, 4), (1, 40)])
+def test_with_every_cause_known_it_is_fit_competing_risks(unit, shape):
+    rng, laws = np.random.default_rng(1), [bt.Exponential(0.03), bt.Weibull(0.7, 30), bt.Weibull(shape, 10)]
+    lives = np.array([law.rvs(300, rng=rng) for law in laws])
+    ages = np.minimum(lives.min(axis=0), rng.uniform(5, 20, 300))
+    failed = ages == lives.min(axis=0)
+    data = bt.Lifetimes.right_censored(
+        unit * ages,
+        failed,
+        mode=np.where(failed, np.array(list("abc"))[lives.argmin(axis=0)], ""),
+        entry=unit * ages * rng.choice([0, 0.2], 300),
+        count=rng.integers(1, 4, 300),
+    )
+    causes = dict(zip("abc", map(type, laws), strict=True))
+    masked, known = bt.fit_masked_risks(data, causes), bt.fit_competing_risks(data, causes)
+    assert (masked.loglik, masked.aic) == pytest.approx((known.loglik, known.aic), abs=1e-6)
+    for name, alone in known.fits.items():
+        assert masked.laws[name].parameters == pytest.approx(alone.model.parameters, rel=1e-6, abs=0)
+        assert masked.se[name] == pytest.approx(dict(alone.se), rel=1e-3, abs=0)
+
+
 def test_masked_estimates_scatter_about_the_truth_as_their_errors_say():
     fits = [bt.fit_masked_risks(records(500, 0, seed), CAUSES) for seed in range(60)]
     scores = [(fit.laws["wear"].shape - 4) / fit.se["wear"]["shape"] for fit in fits]
@@ -65,6 +86,7 @@ def test_masked_estimates_scatter_about_the_truth_as_their_errors_say():
         (bt.Lifetimes.right_censored([3], [False]), CAUSES, bt.NoEstimateError, "No unit failed"),
         (bt.datasets.load("generator_fans"), CAUSES, bt.NoEstimateError, "Fewer than 2 causes"),
         (records(50, 1, 1), {"shock": bt.Exponential, "rust": bt.Weibull}, bt.DataError, "'wear'"),
+        (records(50, 1, 1), CAUSES | {"rust": bt.Weibull}, bt.NoEstimateError, "none is 'rust'"),
         (records(50, 0, 1), {"wear": bt.Weibull}, ValueError, "at least two"),
         (records(50, 0, 1), CAUSES | {"wear": bt.Lognormal}, ValueError, "Each cause"),
     ],

@@ -35,15 +35,7 @@ class Sample:
     @classmethod
     def of(cls, data: Lifetimes, names: Sequence[str] = ()) -> Self:
         """``names`` are the causes that ``data.mode`` may hold. Without them, every cause is masked."""
-        refuse_rows(
-            require_lifetimes(data).failed & ~data.is_exact,
-            lambda _: (
-                "the age at failure is not known exactly, and this method needs it. If no age is exact, "
-                "bt.ageing_test tells whether the units age. For a mix of records, see whether the "
-                "shape's interval in bt.fit(data, bt.Weibull) lies above 1."
-            ),
-        )
-        causes = np.full(len(data), -1)
+        causes = np.full(len(require_exact_failures(data)), -1)
         if names and (modes := data.mode) is not None:
             refuse_rows(
                 data.failed & ~np.isin(modes, ["", *names]),
@@ -80,6 +72,18 @@ class Sample:
     def suspects(self, n_causes: int) -> Bools:
         """For each cause (rows) and failure (columns): whether the record lets that cause be to blame."""
         return (self.causes == -1) | (self.causes == np.arange(n_causes)[:, None])
+
+
+def require_exact_failures(data: Lifetimes) -> Lifetimes:
+    refuse_rows(
+        require_lifetimes(data).failed & ~data.is_exact,
+        lambda _: (
+            "the age at failure is not known exactly, and this method needs it. If no age is exact, "
+            "bt.ageing_test tells whether the units age. For a mix of records, see whether the "
+            "shape's interval in bt.fit(data, bt.Weibull) lies above 1."
+        ),
+    )
+    return data
 
 
 def require_names(argument: str, given: object) -> list[str]:

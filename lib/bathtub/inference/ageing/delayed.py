@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from bathtub.arguments import Floats, Rng, require_choice, require_count, require_finite, require_probability
+from bathtub.arguments import Floats, Rng, require_count, require_finite, require_probability
 from bathtub.display import Result, Table
 from bathtub.errors import NoEstimateError
 from bathtub.inference.ageing.causes import Cause, HiddenCauses, Sample
 from bathtub.inference.ageing.evidence import AgeingTest, replicas, simulated_test
 from bathtub.inference.ageing.onsets import QUICK, THOROUGH, Constraints, gain_at, profile_at, search
+from bathtub.inference.ageing.rounding import spread_ties
 from bathtub.inference.em import Run, best_run, climb_from_each, describe_runs
+from bathtub.inference.likelihood.intervals import Interval
 from bathtub.models.delayed_ageing import DelayedAgeing
 from bathtub.records.lifetimes import Lifetimes
 
@@ -23,6 +25,7 @@ class DelayedAgeingFit(Result):
 
     ``profile`` is the best log-likelihood at each of the ``onsets`` tried. ``ageing_failures`` is the
     expected number of the failures that ageing caused. ``runs`` holds EM's traces at the chosen onset.
+    ``data`` are the records as fitted: with their ties spread, if ``rounded``.
     """
 
     model: DelayedAgeing
@@ -33,6 +36,7 @@ class DelayedAgeingFit(Result):
     profile: Floats
     runs: tuple[Run, ...]
     data: Lifetimes
+    rounded: bool
     _constraints: Constraints
 
     @property
@@ -64,14 +68,18 @@ class DelayedAgeingFit(Result):
         return max(float(np.sort(drops)[rank - 1]), 0.0)
 
     def interval(
-        self, name: str = "onset", *, level: float = 0.95, n_simulations: int = 199, rng: Rng = None
-    ) -> tuple[float, float]:
+        self, name: str = "onset", level: float = 0.95, *, n_simulations: int = 199, rng: Rng = None
+    ) -> Interval:
         """The first and the last onset at which the profile is within ``cutoff`` of its peak.
 
         The upper limit is infinite if ageing might start after the last onset allowed, or never. The cut-off
         is simulated at the estimate, so the coverage is approximate.
         """
-        require_choice("name", name, ["onset"])
+        if name != "onset":
+            raise ValueError(
+                f"Only the onset has an interval here, not {name!r}. bt.sample_masked_risks, with onsets=, "
+                "gives a credible interval for every parameter."
+            )
         floor = self.profile.max() - self.cutoff(level=level, n_simulations=n_simulations, rng=rng)
         sample = Sample.of(self.data)
 
@@ -85,7 +93,7 @@ class DelayedAgeingFit(Result):
 
         first, last = np.flatnonzero(self.profile >= floor)[[0, -1]]
         low = 0.0 if first == 0 else crossing(first, first - 1)
-        return low, math.inf if last == len(self.onsets) - 1 else crossing(last, last + 1)
+        return Interval(low, math.inf if last == len(self.onsets) - 1 else crossing(last, last + 1))
 
     def _table(self) -> Table:
         rows = [
@@ -101,6 +109,8 @@ class DelayedAgeingFit(Result):
             notes.append("The onset is the latest allowed: the fit may be chasing the last few failures.")
         if np.isclose(self.model.shape, [1, self._constraints.max_shape]).any():
             notes.append("The shape is on a bound.")
+        if self.rounded:
+            notes.append("The ages look rounded, so tied failures were spread over the step before them.")
         notes.append("Even ageless data give an onset. Run .test_ageing() and .interval() before quoting it.")
         unit = f", ages in {self.data.time_unit}" if self.data.time_unit else ""
         return Table(f"Delayed ageing{unit}", ["quantity", "estimate"], rows, notes)
@@ -119,11 +129,16 @@ def fit_delayed_ageing(
     between 1 and** ``max_shape``, **and failures at** ``min_failures`` **different ages must follow the
     onset.**
 
+    A heap of tied failures looks like a jump in the hazard. So if over a tenth of the failures (and more
+    than three) repeat an age, the ages are taken as rounded up, and each heap is spread evenly over the step
+    before it. If yours were rounded to the nearest step, the onset comes out about half a step early.
+
     >>> truth = bt.DelayedAgeing(rate=0.02, onset=10, shape=2, scale=5)
     >>> round(bt.fit_delayed_ageing(truth.simulate(2000, until=20, rng=1)).model.onset)
     10
     """
-    constraints, sample = Constraints(min_failures, max_shape), Sample.of(data)
+    fitted = spread_ties(data)
+    constraints, sample = Constraints(min_failures, max_shape), Sample.of(fitted)
     latest = constraints.latest_onset(sample)
     if onset is None:
         profile = search(sample, constraints, THOROUGH)
@@ -160,5 +175,14 @@ def fit_delayed_ageing(
     ageless = sample.constant_rate_loglik()
     onsets, logliks = profile.onsets * sample.unit, ageless + profile.gains
     return DelayedAgeingFit(
-        model, best.loglik, ageless, float(ageing), onsets, logliks, runs, data, constraints
+        model,
+        best.loglik,
+        ageless,
+        float(ageing),
+        onsets,
+        logliks,
+        runs,
+        fitted,
+        fitted is not data,
+        constraints,
     )

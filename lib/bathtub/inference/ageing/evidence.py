@@ -11,6 +11,7 @@ from bathtub.display import Result, Table
 from bathtub.errors import NoEstimateError
 from bathtub.inference.ageing.causes import Sample
 from bathtub.inference.ageing.onsets import GRID, Constraints, gain_at, search
+from bathtub.inference.ageing.rounding import spread_ties
 from bathtub.inference.likelihood import fit
 from bathtub.inference.likelihood.schemes import simulate_like
 from bathtub.models.families import Exponential
@@ -58,15 +59,16 @@ def ageing_test(
     the middle of the stretch, and γ > 0 is ageing. The statistic is the score for γ at 0 over its standard
     deviation, and is compared with the normal law::
 
-        z = Σ (δ − p)(μ/p)(m − m̄) / √(Σ w (m − m̄)²),     w = μ²(1 − p)/p,
+        z = Σ (δ − p)(μ/p)(m − m̄) / √(Σ v (m − m̄)²),     v = μ²(1 − p)/p,
 
-    with m̄ the mean of m weighted by w. It needs only the exponential fit, so it exists where the Weibull
+    with m̄ the mean of m weighted by v. It needs only the exponential fit, so it exists where the Weibull
     fit does not. Celeux (2000) names such a test without giving it: this form is our own. Units may be seen
     once, or on one common schedule, or have a row per look with ``entry`` the age at the look before.
 
     **Exact ages at failure**, right censored or not. The statistic is twice the gain in log-likelihood of
     delayed ageing over a constant rate, at the best point of a grid of onsets and shapes. No chi-square law
-    applies, so it is compared with ``n_simulations`` ageless fleets, censored as the real one was.
+    applies, so it is compared with ``n_simulations`` ageless fleets, censored as the real one was. Rounded
+    ages are first spread, as in ``fit_delayed_ageing``.
 
     >>> round(bt.ageing_test(bt.datasets.load("turbine_wheels")).statistic, 2)
     4.65
@@ -79,7 +81,7 @@ def ageing_test(
             "No unit failed, so there is no trend to test. bt.rate_interval bounds the rate."
         )
     if data.is_exact.any():
-        return simulated_test(data, Constraints(), None, alpha, n_simulations, rng)
+        return simulated_test(spread_ties(data), Constraints(), None, alpha, n_simulations, rng)
     statistic = _score(data)
     method = "generalised linear model of the inspections"
     return AgeingTest(method, statistic, float(special.ndtr(-statistic)), alpha)

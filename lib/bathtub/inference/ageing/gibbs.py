@@ -22,6 +22,8 @@ from bathtub.display import Result, Table
 from bathtub.errors import DataError
 from bathtub.inference.ageing.causes import Sample, require_names
 from bathtub.inference.ageing.chains import effective_size, r_hat
+from bathtub.inference.ageing.rounding import spread_ties
+from bathtub.inference.likelihood.intervals import Interval
 from bathtub.records.lifetimes import Lifetimes
 
 Range = float | tuple[float, float]
@@ -50,12 +52,12 @@ class MaskedRisksPosterior(Result):
             min(self.effective_size.values()) >= LOWEST_EFFECTIVE_SIZE
         )
 
-    def interval(self, name: str, *, level: float = 0.95) -> tuple[float, float]:
+    def interval(self, name: str, level: float = 0.95) -> Interval:
         """The credible interval that leaves equal probabilities on each side."""
         require_choice("name", name, self.draws)
         tail = (1 - require_probability("level", level)) / 2
         low, high = np.quantile(self.draws[name], [tail, 1 - tail], method="inverted_cdf")
-        return float(low), float(high)
+        return Interval(float(low), float(high))
 
     def sf(self, t: ArrayLike) -> Values:
         """The predictive reliability of a new unit: R(t) averaged over the draws."""
@@ -163,7 +165,7 @@ def sample_masked_risks(
     range over which it is uniform. Given the shape, (s / scale)^shape is Gamma with mean 1 and shape
     ``weight``: the guess counts as much as that many failures. A cause listed in ``onsets``, with an age or
     a range, acts only from then on, which gives delayed ageing. Ranges are cut into 400 cells, or 48 shapes
-    by 64 onsets.
+    by 64 onsets. With an onset, rounded ages are first spread, as in ``fit_delayed_ageing``.
 
     Each sweep draws the cause of every masked failure, then each cause's parameters given its failures.
     Chains start from the prior, and keep ``n_draws`` sweeps after a warm-up a quarter as long.
@@ -185,10 +187,11 @@ def sample_masked_risks(
         raise ValueError("weight must be at least 0.1. Without a prior, a masked cause has no posterior.")
     n_draws, n_chains = require_count("n_draws", n_draws, minimum=20), require_count("n_chains", n_chains, 2)
     sample = Sample.of(data, names)
+    if onsets:
+        sample = Sample.of(spread_ties(data), names)
     causes = [_Cause(sample, name, scales[name], shapes[name], onsets.get(name, 0), weight) for name in names]
-    trace = _sweep(sample, causes, n_draws + n_draws // 4, n_chains, np.random.default_rng(rng))[
-        ..., -n_draws:
-    ]
+    warm_up = n_draws // 4
+    trace = _sweep(sample, causes, warm_up + n_draws, n_chains, np.random.default_rng(rng))[..., warm_up:]
     with np.errstate(over="ignore", divide="ignore"):
         trace[:, 0] = np.minimum(sample.unit * trace[:, 0] ** (-1 / trace[:, 1]), 1e300)
     trace[:, 2] *= sample.unit

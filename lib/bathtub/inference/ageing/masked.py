@@ -23,6 +23,8 @@ from bathtub.models.several_modes import CompetingRisks
 from bathtub.records.lifetimes import Lifetimes
 
 _LOWEST_SHAPE = 0.05
+# For a cause that cannot make a spike, and so needs no bound but that of arithmetic.
+_HIGHEST_SHAPE = 1000.0
 _MOST_STARTS = 12
 _ADVICE = (
     "Find the cause of a few failures, fit fewer causes, or add an expert's view with bt.sample_masked_risks."
@@ -49,6 +51,11 @@ class MaskedRisksFit(Result):
         """The law of the whole unit. Its ``shares(t)`` are the probabilities of each cause at age t."""
         return CompetingRisks(list(self.laws.values()))
 
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2k − 2ℓ. With no cause recorded, it can be compared with that of ``bt.fit``."""
+        return 2 * sum(len(law.parameters) for law in self.laws.values()) - 2 * self.loglik
+
     def _table(self) -> Table:
         rows = [
             [f"{name} {parameter}", value, self.se[name][parameter]]
@@ -56,8 +63,12 @@ class MaskedRisksFit(Result):
             for parameter, value in law.parameters.items()
         ]
         blame = ", ".join(f"{number:,.1f} to {name}" for name, number in self.failures.items())
-        notes = [f"Log-likelihood {self.loglik:.2f}. Failures due: {blame}.", *self._notes]
-        return Table("Masked competing risks", ["parameter", "estimate", "s.e."], rows, notes)
+        notes = [
+            f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}.",
+            f"Failures due: {blame}.",
+            *self._notes,
+        ]
+        return Table("Masked competing risks", ["parameter", "estimate", "std. error"], rows, notes)
 
 
 def fit_masked_risks(
@@ -70,8 +81,9 @@ def fit_masked_risks(
     Ages are exact or right censored, with entry ages if any.
 
     A cause of enormous shape can sit on the last failure and make the likelihood as large as one likes. EM is
-    run from several starts, and those that reach ``max_shape`` are set aside. Weibull causes that no record
-    names are listed by rising shape.
+    run from several starts, and those that reach ``max_shape`` are set aside. A cause named by an earlier
+    failure cannot do this, and is spared the limit. So with every cause recorded, the fit is that of
+    ``fit_competing_risks``. Weibull causes that no record names are listed by rising shape.
 
     >>> truth = bt.CompetingRisks([bt.Exponential(0.05), bt.Weibull(4, 10)])
     >>> causes = {"shock": bt.Exponential, "wear": bt.Weibull}
@@ -86,12 +98,15 @@ def fit_masked_risks(
     sample = Sample.of(data, names)
     free = np.array([family is Weibull for family in causes.values()])
     unnamed = ~np.isin(np.arange(len(names)), sample.causes)
-    _require_identifiable(sample, free, unnamed)
+    _require_identifiable(sample, names, free, unnamed)
+    anchored = np.isin(np.arange(len(names)), sample.causes[sample.ages < 1])
+    highest = np.where(anchored, _HIGHEST_SHAPE, max_shape)
     problem = HiddenCauses(
-        sample, [Cause(_LOWEST_SHAPE, max_shape) if shaped else Cause() for shaped in free]
+        sample,
+        [Cause(_LOWEST_SHAPE, top) if shaped else Cause() for shaped, top in zip(free, highest, strict=True)],
     )
     climbs = climb_from_each(problem, _starts(free, max_shape), accelerate=True, max_steps=1500)
-    runs = tuple(_set_aside_if_on_bound(run, max_shape) for run in climbs)
+    runs = tuple(_set_aside_if_on_bound(run, highest) for run in climbs)
     best = best_run(runs, _ADVICE)
     shares, log_shapes = best.parameters.reshape(2, -1).copy()
     anonymous = np.flatnonzero(free & unnamed)
@@ -118,9 +133,14 @@ def fit_masked_risks(
     return MaskedRisksFit(laws, best.loglik, errors, blame, runs, tuple(describe_runs(runs, best)))
 
 
-def _require_identifiable(sample: Sample, free: Bools, unnamed: Bools) -> None:
+def _require_identifiable(sample: Sample, names: list[str], free: Bools, unnamed: Bools) -> None:
     if sample.n_failures == 0:
         raise NoEstimateError("No unit failed. bt.rate_interval bounds the rate of all causes together.")
+    if unnamed.any() and sample.causes.min() >= 0:
+        raise NoEstimateError(
+            f"Every failure has its cause recorded, and none is {names[unnamed.argmax()]!r}. Leave that "
+            "cause out: bt.rate_interval can bound its rate."
+        )
     if np.sum(unnamed & ~free) > 1:
         raise NoEstimateError(
             f"Two constant rates that no record names show only through their sum. {_ADVICE}"
@@ -139,11 +159,11 @@ def _starts(free: Bools, max_shape: float) -> Iterator[Floats]:
         yield np.r_[np.full(len(free), 1 / len(free)), log_shapes]
 
 
-def _set_aside_if_on_bound(run: Run, max_shape: float) -> Run:
-    shares, log_shapes = run.parameters.reshape(2, -1)
-    for bound, which in ((max_shape, "max_shape"), (_LOWEST_SHAPE, "its lower bound")):
-        if np.any(np.isclose(log_shapes, np.log(bound)) & (shares >= 1e-5)):
-            return replace(run, status="collapsed", reason=f"A shape ran to {which}, {bound:g}.")
+def _set_aside_if_on_bound(run: Run, highest: Floats) -> Run:
+    for share, log_shape, top in zip(*run.parameters.reshape(2, -1), highest, strict=True):
+        for bound in (top, _LOWEST_SHAPE):
+            if share >= 1e-5 and np.isclose(log_shape, np.log(bound)):
+                return replace(run, status="collapsed", reason=f"A shape ran to its limit, {bound:g}.")
     return run
 
 

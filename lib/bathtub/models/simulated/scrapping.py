@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bathtub.arguments import Bools, Floats, Rng, require_count, require_positive
+from bathtub.arguments import Bools, Floats, Rng, require_count, require_finite, require_positive
 from bathtub.models.families import Exponential
 from bathtub.models.law import Law
 from bathtub.records.lifetimes import Lifetimes
@@ -36,9 +36,11 @@ def cautious_scrapping(
     (70, 30, True)
     """
     youngest, oldest = (require_positive("ages", age) for age in ages)
+    if youngest > oldest:
+        raise ValueError(f"ages must be (youngest, oldest), not {ages!r}.")
     generator = np.random.default_rng(rng)
     looks = generator.uniform(youngest, oldest, require_count("n", n))
-    caution = precaution(looks) if callable(precaution) else precaution
+    caution = precaution(looks) if callable(precaution) else require_finite("precaution", precaution)
     if not np.all((caution >= 0) & (caution <= 1)):
         raise ValueError("precaution must lie between 0 and 1 (write 30% as 0.3).")
     early = np.arange(len(looks)) < round(EARLY_SHARE * n)

@@ -1,0 +1,37 @@
+"""Ages recorded in whole years or months, which would mislead a search for an onset.
+
+An onset just before a heap of tied failures explains them all with no running time, so even ageless data
+seem to age. Spreading each heap over the stretch that it stands for removes that false jump.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bathtub.inference.ageing.causes import require_exact_failures
+from bathtub.records.lifetimes import Lifetimes
+
+# This many failures, or this share of them, may repeat an age and hardly disturb the test's risk.
+_HARMLESS_NUMBER, _HARMLESS_SHARE = 3, 0.1
+
+
+def spread_ties(data: Lifetimes) -> Lifetimes:
+    """``data`` itself if ties are rare. Otherwise each heap is spread evenly back from its age.
+
+    It covers the usual gap between failure ages, but passes neither the failure before nor a unit's entry.
+    """
+    ages = np.unique(require_exact_failures(data).lower[data.failed])
+    repeats = data.n_failures - len(ages)
+    if len(ages) < 3 or repeats <= max(_HARMLESS_NUMBER, _HARMLESS_SHARE * data.n_failures):
+        return data
+    units = data.expanded()
+    rows = np.flatnonzero(units.failed)
+    # Late entrants go last in their heap, and the order of the rows plays no part.
+    rows = rows[np.lexsort((units.entry[rows], units.lower[rows]))]
+    heap = np.searchsorted(ages, units.lower[rows])
+    sizes, gaps = np.bincount(heap), np.diff(ages, prepend=0)
+    widths = np.minimum(np.minimum(gaps, np.median(gaps))[heap], ages[heap] - units.entry[rows])
+    shares = (sizes.cumsum()[heap] - np.arange(len(rows)) - 0.5) / sizes[heap]
+    lower, upper = units.lower.copy(), units.upper.copy()
+    lower[rows] = upper[rows] = ages[heap] - widths * shares
+    return replace(units, lower=lower, upper=upper)
