@@ -64,6 +64,7 @@ def profile_over_onset(figure: Figure, truth: Law, n: int, seed: int) -> str:
     left.set(xlim=(0, 24), ylim=(-10, 0.6), xlabel="Onset (years)", ylabel="Profile, below its peak")
     if isinstance(truth, DelayedAgeing):
         left.axvline(truth.onset, color=COLOURS["black"], linestyle="--", linewidth=1.2)
+        left.text(truth.onset - 0.4, -9.7, "true onset", rotation=90, ha="right", va="bottom")
     right.plot(AGES, truth.hazard(AGES), "--", color=COLOURS["black"], linewidth=1.2, label="truth")
     right.plot(AGES, fit.model.hazard(AGES), color=COLOURS["red"], label="fit")
     right.set(xlim=(0, 24), ylim=(0, 0.45), xlabel="Age (years)", ylabel="Hazard (per year)")
