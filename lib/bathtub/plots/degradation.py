@@ -18,7 +18,7 @@ MOST_DOTS = 400
 def paths(
     data: Paths,
     threshold: float | None = None,
-    model: Process | None = None,
+    model: object = None,
     *,
     until: float | None = None,
     ax: Axes | None = None,
@@ -26,8 +26,8 @@ def paths(
 ) -> Axes:
     """Draw each unit's readings, with a ``threshold`` and a ``model`` if given.
 
-    The model appears as its mean and the band that holds 90% of units at each age, up to ``until``.
-    Other keywords style the paths.
+    The model, a process or a fit, appears as its mean and the band that holds 90% of units at each age,
+    up to ``until``. Other keywords style the paths.
 
     >>> bt.plots.paths(bt.datasets.load("alloy_a_cracks"), threshold=1.6).get_ylabel()
     'Level (inches)'
@@ -43,9 +43,12 @@ def paths(
     if len(data) <= MOST_DOTS:
         ax.plot(data.time, data.level, ".", markersize=3, color=style["color"])
     if model is not None:
+        process = getattr(model, "model", model)
+        if not isinstance(process, Process):
+            raise ValueError(f"model must be a degradation process or its fit, not {type(model).__name__}.")
         ages = np.linspace(0, data.time.max() if until is None else require_positive("until", until), 101)
-        low, high = model.quantile(ages, 0.05), model.quantile(ages, 0.95)
-        ax.plot(ages, model.mean(ages), "--", color=COLOURS["black"], linewidth=1.5, label="model: mean")
+        low, high = process.quantile(ages, 0.05), process.quantile(ages, 0.95)
+        ax.plot(ages, process.mean(ages), "--", color=COLOURS["black"], linewidth=1.5, label="model: mean")
         ax.fill_between(ages, low, high, color=COLOURS["grey"], alpha=0.2, lw=0, label="model: 90% of units")
     if threshold is not None:
         ax.axhline(require_finite("threshold", threshold), color=COLOURS["red"], lw=1.5, label="threshold")

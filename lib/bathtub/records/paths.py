@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -152,7 +153,12 @@ class Paths(Result):
     @property
     def is_first(self) -> Bools:
         """Per row: this is the unit's first reading."""
-        return np.append(True, self.unit[1:] != self.unit[:-1])
+        return np.append(True, self._changes_unit)
+
+    @cached_property
+    def _changes_unit(self) -> Bools:
+        # Comparing names is slow, and nearly every method needs it.
+        return self.unit[1:] != self.unit[:-1]
 
     @property
     def is_last(self) -> Bools:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy import optimize, stats
 
 import bathtub as bt
@@ -168,3 +169,23 @@ def test_the_short_cut_for_rises_lost_in_floating_point_finds_the_maximum(shape,
     best = optimize.minimize(depth, np.log([shape, 3]), method="Nelder-Mead", options={"xatol": 1e-6})
     assert hidden.any()
     assert [fit.model.shape_per_time, fit.model.rate] == pytest.approx(np.exp(best.x), rel=1e-4)
+
+
+def test_a_power_law_does_not_take_a_worn_unit_for_a_new_one():
+    fit = bt.fit_gamma_process(bt.datasets.load("alloy_a_cracks"), power=1.4)
+    with pytest.raises(ValueError, match="age="):
+        fit.model.remaining_life(1.6, 1.3)
+    with pytest.raises(ValueError, match="age="):
+        fit.passage_interval(1.6, reading=1.3)
+    with pytest.raises(ValueError, match="reading="):
+        fit.passage_interval(1.6, age=80)
+    low, high = fit.passage_interval(1.6, reading=1.3, age=80)
+    assert low < fit.model.remaining_life(1.6, 1.3, age=80).mean() < high
+
+
+def test_a_fit_is_drawn_as_its_process():
+    fit = bt.fit_gamma_process(bt.simulated.lasers())
+    ages, levels = bt.plots.paths(fit.paths, model=fit, ax=Figure().subplots()).lines[-1].get_data()
+    assert levels == pytest.approx(ages * fit.paths.level[fit.paths.is_last].mean() / 4000)
+    with pytest.raises(ValueError, match="degradation process"):
+        bt.plots.paths(fit.paths, model=bt.Weibull(2, 1), ax=Figure().subplots())

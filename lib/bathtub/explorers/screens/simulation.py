@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.optimize import brentq
 
 from bathtub import plots
 from bathtub.arguments import Floats
@@ -57,7 +58,6 @@ def law_with_moments(process: str, mean: float, std: float) -> Law:
     """The passage law of either process that has this mean and this standard deviation."""
     if process == "Wiener":
         return WienerProcess(1 / mean, std**2 / mean**3).first_passage(1)
-    from scipy.optimize import brentq
 
     def unit_law(log_margin: float) -> Law:
         return GammaProcess(1, 1).first_passage(np.exp(log_margin))
@@ -135,6 +135,9 @@ def _simulate(
     reach = float(truth.mean(horizon))
     levels = min(-0.5 * threshold, 1.2 * reach), 3 * threshold if reach <= 12 * threshold else 1.2 * reach
     axes["p"].set(xlim=(0, end), ylim=levels, xlabel="", xticklabels=[])
+    axes["p"].ticklabel_format(axis="y", scilimits=(-3, 4))
+    for panel in "ph":  # the layout is kept while sliders move, so leave room for the widest ticks
+        axes[panel].yaxis.set_label_coords(-0.14, 0.5)
     laws = {"true": true_law, "estimated": fitted_law, "empirical": _empirical_law(process, seen)}
     _draw_passages(axes["h"], seen, laws, end, step)
 

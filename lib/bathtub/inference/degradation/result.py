@@ -107,7 +107,7 @@ class ProcessFit(Result):
         *,
         level: float = 0.95,
         reading: float | None = None,
-        age: float = 0.0,
+        age: float | None = None,
         method: str | None = None,
         rng: Rng = None,
     ) -> tuple[float, float]:
@@ -117,7 +117,9 @@ class ProcessFit(Result):
         ``interval``. The upper limit is infinite if the threshold may never be reached. This is the doubt
         about a parameter: for the scatter of one unit's life, take quantiles of ``model.first_passage``.
         """
-        origin = self.model.start if reading is None else reading
+        if reading is None and age:
+            raise ValueError("For a unit that is no longer new, give its reading= as well as its age.")
+        origin, age = (self.model.start, 0) if reading is None else (reading, age)
         if percent is not None and not 0 < percent < 100:
             raise ValueError(f"percent must lie strictly between 0 and 100, not {percent!r}.")
 

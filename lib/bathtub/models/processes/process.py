@@ -59,12 +59,12 @@ class Process(ABC):
 
     def first_passage(self, threshold: float) -> Law:
         """The law of the age at which a new unit first reaches the level ``threshold``."""
-        return self.remaining_life(threshold, level=self.start)
+        return self.remaining_life(threshold, level=self.start, age=0)
 
-    def remaining_life(self, threshold: float, level: float, age: float = 0.0) -> Law:
+    def remaining_life(self, threshold: float, level: float, age: float | None = None) -> Law:
         """The law of the further time to ``threshold``, for a unit read at ``level`` at this ``age``.
 
-        Increments are independent, so earlier readings add nothing. The age matters only under a power law.
+        Increments are independent, so earlier readings add nothing. Only a power law needs the age.
         """
         margin = require_finite("threshold", threshold) - require_finite("level", level)
         if margin <= 0:
@@ -72,7 +72,9 @@ class Process(ABC):
                 f"The level, {level:g}, has already reached the threshold of {threshold:g}. If wear makes "
                 "your readings fall, change the sign of the readings and of the threshold."
             )
-        return self._passage(margin, float(_ages(age)))
+        if age is None and "power" in self.parameters:
+            raise ValueError("Under a power law the pace of wear depends on the unit's age. Give it as age=.")
+        return self._passage(margin, float(_ages(0 if age is None else age)))
 
     def simulate(
         self,
