@@ -95,6 +95,8 @@ def test_maths_is_typeset_and_every_control_changes_its_picture(site, page, name
         picture, controls = explorer.locator("img"), explorer.locator("[data-control]").all()
         assert controls
         for control in controls:
+            # From the opening settings: another control may have led to a refusal, which has one picture.
+            explorer.evaluate("form => { form.reset(); form.dispatchEvent(new Event('input')) }")
             before = picture.get_attribute("src")
             use(control)
             assert picture.get_attribute("src") != before, control.get_attribute("data-control")
