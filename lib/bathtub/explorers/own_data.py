@@ -145,7 +145,7 @@ def _without_each(sample: str) -> tuple[Fit, list[Weibull], Floats]:
 
 @explorer(
     sample=Choice("Sample", list(SAMPLES)),
-    rank=Slider("Drop the record ranked", 1, MOST_RANK, step=1, value=1, grid=(1, 2, 3, 5, 10, 20)),
+    rank=Slider("Rank by influence", 1, MOST_RANK, step=1, value=1, grid=(1, 2, 3, 5, 10, 20)),
 )
 def drop_one_record(figure: Figure, sample: str, rank: int) -> str:
     """How much of the answer rests on one record?"""
@@ -155,8 +155,8 @@ def drop_one_record(figure: Figure, sample: str, rank: int) -> str:
     after, age = laws[row], data.times[row]
     left, right = figure.subplots(1, 2)
     for rows, marker, colour, label in (
-        (data.failed, "o", "blue", "failed"),
-        (~data.failed, "x", "grey", "still running"),
+        (data.failed, "x", "blue", "failed"),
+        (~data.failed, ">", "grey", "still running"),
     ):
         if rows.any():
             left.plot(data.times[rows], moves[rows], marker, color=COLOURS[colour], markersize=4, label=label)

@@ -160,3 +160,15 @@ def test_thin_records_still_get_a_page(records, threshold, words):
     page = as_html("thin.csv", sections)
     assert words in page and " nan" not in page and " inf " not in page
     assert json.loads(as_json(sections))["findings"]
+
+
+def test_row_numbers_of_a_sorted_file_are_not_a_cause():
+    fans = bt.datasets.load("generator_fans").expanded()
+    report = numbers(fans.with_covariates(line=np.arange(len(fans))))
+    assert report["covariates"]["not_tested"] == {"line": "it numbers the rows"}
+
+
+def test_no_limit_on_a_life_is_negative():
+    report = numbers(Lifetimes.complete([1.2, 3.1, 4.0]))
+    assert "Normal" in report["laws"]["plausible"]
+    assert law(report, "Normal")["b10"]["low"] == 0

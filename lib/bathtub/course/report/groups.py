@@ -86,6 +86,8 @@ def covariates(data: Lifetimes) -> Section | None:
                     f"Identifiers repeat in column {quoted(name)}. Each row is taken as a separate life. If "
                     "the rows are repairs of the same machines, use chapter 14's methods instead."
                 )
+        elif _numbers_the_rows(name, column):
+            reasons[name] = "it numbers the rows"
         elif len(p_values) == MOST_COLUMNS:
             reasons[name] = f"only {MOST_COLUMNS} columns are tested"
         elif isinstance(outcome := _effect(data, name), str):
@@ -120,6 +122,13 @@ def covariates(data: Lifetimes) -> Section | None:
             f"The main figures ignore {listed(map(quoted, untested))}, whose effect could not be tested."
         )
     return section
+
+
+def _numbers_the_rows(name: str, column: np.ndarray) -> bool:
+    """In a file sorted by age, such a column would seem to predict the life perfectly."""
+    if column.dtype == object or len(column) <= MOST_GROUPS:
+        return False
+    return bool((np.diff(column) == 1).all()) or read_heading(name).words in ({"no"}, {"rank"}, {"rang"})
 
 
 def _effect(data: Lifetimes, name: str) -> float | str:

@@ -30,6 +30,7 @@ from bathtub.inference.nonparametric import SurvivalCurve
 from bathtub.inference.ranks import plotting_positions
 from bathtub.models.families import LocationScale
 from bathtub.records.lifetimes import Lifetimes
+from bathtub.records.reading.questions import listed
 
 # A law whose AIC is within this of the leader's has not been ruled out.
 CLOSE_AIC = 4
@@ -81,6 +82,8 @@ def examine(comparison: Comparison, progress: Progress) -> list[Candidate]:
         }
         b10 = estimate(fit.model.b_life(10), fit.quantile_interval(0.1, LEVEL))
         mean = estimate(fit.model.mean(), fit.interval("mean", LEVEL))
+        for life in (b10, mean):  # the normal law's limits can be negative
+            life["low"] = max(life["low"], min(life["estimate"], 0.0))
         candidates.append(Candidate(name, fit, p_value, parameters, b10, mean))
     possible = [candidate for candidate in candidates if not candidate.impossible] or candidates
     # Passing a test of low power does not make up for a much worse likelihood.
@@ -139,8 +142,8 @@ def ranking(candidates: list[Candidate], comparison: Comparison, curve: Survival
         section.findings.append(f"Only the {_spoken(leader)} law can be fitted.")
         section.cautions.append(f"The {_spoken(leader)} law is an assumption here, not a finding.")
     else:
-        names = " or the ".join(map(_spoken, rivals))
-        doubt = f", but the records do not rule out the {names}" if rivals else ""
+        names = listed(map(_spoken, rivals)).replace(" and ", " or ")
+        doubt = f", but the records do not rule out the {names} law" if rivals else ""
         section.findings.append(f"The {_spoken(leader)} law describes them best{doubt}.")
     return section
 
@@ -154,7 +157,7 @@ def _papers(laws: list[Candidate], curve: SurvivalCurve) -> Chart | str:
     crowded = data.count[data.is_exact].sum() > MOST_POINTS
     if not crowded:
         try:
-            plotting_positions(data)
+            highest = plotting_positions(data).fraction.max()
         except (DataError, NoEstimateError) as error:
             return f"There are no probability plots. {error}"
 
@@ -165,6 +168,8 @@ def _papers(laws: list[Candidate], curve: SurvivalCurve) -> Chart | str:
                 _draw_steps(curve, model, ax)
             else:
                 plots.probability_plot(data, type(model), line=model, ax=ax)
+                if highest < 0.4:  # on the whole sheet, rare failures would hug the bottom edge
+                    ax.set_ylim(top=2 * highest)
 
     points = "Points of the curve with no law" if crowded else "The failures"
     caption = f"{points} on each law's paper, with the fitted line. A right law leaves no steady bend."

@@ -31,9 +31,9 @@ from bathtub.records.lifetimes import Lifetimes
 FEW_FAILURES = 10
 WATCHING = {
     "complete": "all watched until they failed",
-    "right censored": "of which {failed} failed and {others} had not when last seen",
-    "inspected": "each inspected once: {failed} had failed by then and {others} had not",
-    "interval censored": "of which {failed} failed, some or all between two looks, and {others} had not",
+    "right censored": "of which {failed} failed and {others} still worked when last seen",
+    "inspected": "each inspected once: {failed} found failed and {others} sound",
+    "interval censored": "of which {failed} failed, some or all between two looks, and {others} did not",
 }
 
 
