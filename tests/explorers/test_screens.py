@@ -69,9 +69,10 @@ def test_the_bias_screen_studies_the_librarys_own_estimators(estimator, options)
 
 
 @pytest.mark.parametrize("process", ["Wiener", "Gamma"])
-def test_the_empirical_density_has_the_moments_of_the_crossings(process):
-    law = law_with_moments(process, 12, 5)
-    assert (law.mean(), law.std()) == pytest.approx((12, 5), rel=1e-5)
+@pytest.mark.parametrize("std", [0.05, 1, 5.99, 6, 11])
+def test_the_empirical_density_has_the_moments_of_the_crossings(process, std):
+    law = law_with_moments(process, 12, std)
+    assert (law.mean(), law.std()) == pytest.approx((12, std), rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -212,16 +212,18 @@ class Paths(Result):
         at its latest reading. A path that crossed and fell back between two readings goes unnoticed.
         """
         threshold = require_finite("threshold", threshold)
-        lower, upper = [], []
-        for name, times, levels in self:
-            above = np.flatnonzero(levels >= threshold)
-            if len(above) and times[above[0]] == 0:
-                raise DataError(
-                    f"Unit {name} starts at {levels[0]:g}, which is not below the threshold of "
-                    f"{threshold:g}. Wear must rise towards the threshold."
-                )
-            lower.append(np.append(0, times)[above[0]] if len(above) else times[-1])
-            upper.append(times[above[0]] if len(above) else np.inf)
+        first, above = self.is_first, self.level >= threshold
+        if (worn := np.flatnonzero(above & (self.time == 0))).size:
+            raise DataError(
+                f"Unit {self.unit[worn[0]]} starts at {self.level[worn[0]]:g}, which is not below the "
+                f"threshold of {threshold:g}. Wear must rise towards the threshold."
+            )
+        # Each unit's first reading above the threshold, or failing that its last.
+        candidates = np.where(above | self.is_last, np.arange(len(self)), len(self))
+        rows = np.minimum.reduceat(candidates, np.flatnonzero(first))
+        before = np.where(first[rows], 0, self.time[rows - 1])
+        lower = np.where(above[rows], before, self.time[rows])
+        upper = np.where(above[rows], self.time[rows], np.inf)
         return Lifetimes.intervals(lower, upper, time_unit=self.time_unit)
 
     def _rebuilt(self, unit: NDArray[np.object_], time: Floats, level: Floats) -> Paths:

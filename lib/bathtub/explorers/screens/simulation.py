@@ -66,9 +66,12 @@ def law_with_moments(process: str, mean: float, std: float) -> Law:
         law = unit_law(log_margin)
         return float(np.log(law.std() / law.mean() * mean / std))
 
-    if not excess(-12) > 0 > excess(16):
+    # The margin is under (mean / std)², and close to it unless the times scatter widely.
+    high = 2 * np.log(mean / std) + 0.01
+    low = high - 1 if std < mean / 2 else -12
+    if high > 16 or (low == -12 and excess(low) <= 0):
         raise NoEstimateError("No Gamma process gives passage times of this spread.")
-    log_margin = brentq(excess, -12, 16, xtol=1e-6)
+    log_margin = brentq(excess, low, high, xtol=1e-6)
     return GammaProcess(unit_law(log_margin).mean() / mean, np.exp(log_margin)).first_passage(1)
 
 
