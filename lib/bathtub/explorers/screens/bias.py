@@ -152,3 +152,4 @@ gamma_bias_screen = bias_screen(process="Gamma", studies=1000).variant(
     n_paths=Slider("Paths", 1, 50, step=1, value=2, grid=(2, 6)),
     schedule=Menu("Schedule", SCHEDULES, on_site=False),
 )
+gamma_bias_screen.question = "How far off are the Gamma process's shape and rate in a small study?"

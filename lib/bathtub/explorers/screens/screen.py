@@ -35,7 +35,7 @@ STUDY: dict[str, Control] = {
     "schedule": Menu("Schedule", SCHEDULES),
     "step": Slider("Mean step", 0.05, 10.0, step=0.05, value=1.0),
     "spread": Slider("Step's s.d. ÷ mean", 0.05, 2.0, step=0.05, value=0.5),
-    "own_times": Switch("Different times for each path", on_site=False),
+    "own_times": Switch("Own times per path", on_site=False),
 }
 # A control is shown while another has one of these settings.
 SHOWN_WHEN = {
@@ -94,7 +94,10 @@ class Screen(Explorer):
 
     def widget(self) -> widgets.VBox:
         whole = super().widget()
-        live = dict(zip(self.controls, whole.children[0].children, strict=True))
+        panel = whole.children[0]
+        # On a slide the controls stand in one column, which must not outgrow the screen.
+        panel.layout.grid_gap, panel.layout.max_height, panel.layout.overflow = "0", "80vh", "hidden auto"
+        live = dict(zip(self.controls, panel.children, strict=True))
 
         def show_what_applies(_: object = None) -> None:
             for name, (other, settings) in SHOWN_WHEN.items():

@@ -177,3 +177,4 @@ gamma_simulation_screen = simulation_screen(process="Gamma", variance=1.0).varia
     n_readings=on_grid("n_readings", 30, 10),
     schedule=Menu("Schedule", SCHEDULES, on_site=False),
 )
+gamma_simulation_screen.question = "When does a Gamma path cross, and how few paths are enough to tell?"
