@@ -44,11 +44,13 @@ def estimate(value: float, limits: Sequence[float]) -> dict[str, float]:
 def rounded(value: float, unit: str = "", figures: int = 3) -> str:
     """To three significant figures by default: a life is seldom known to more.
 
-    >>> rounded(26296.8, "hours"), rounded(1.0584)
-    ('26,300 hours', '1.06')
+    >>> rounded(26296.8, "hours"), rounded(1.0584), rounded(16.62, "100 h")
+    ('26,300 hours', '1.06', '16.6 × 100 h')
     """
     if not math.isfinite(value):
         return "infinite"
+    if unit[:1].isdigit():  # a unit such as "100 h"
+        unit = f"× {unit}"
     short = float(f"{value:.{figures}g}")
     return f"{short:{',.12g' if abs(short) < 1e9 else f'.{figures}g'}} {unit}".strip()
 
