@@ -96,10 +96,10 @@ def test_every_control_changes_the_result(screen, own):
 
 
 def test_only_the_controls_that_apply_are_shown():
-    controls = {each.description: each for each in simulation_screen(n_paths=3).widget().children[0].children}
-    assert [controls[name].layout.display for name in ("Drift μ", "Shape a")] == [None, "none"]
-    controls["Process"].value = "Gamma"
-    assert [controls[name].layout.display for name in ("Drift μ", "Shape a")] == ["none", None]
+    panel = simulation_screen(n_paths=3).widget().children[0]
+    assert [each.description for each in panel.children[:4]] == ["Process", "Drift μ", "Variance σ²", "Paths"]
+    panel.children[0].value = "Gamma"
+    assert [each.description for each in panel.children[:4]] == ["Process", "Shape a", "Rate b", "Paths"]
 
 
 def test_the_simulation_screen_reads_out_the_three_passage_times():

@@ -100,9 +100,11 @@ class Screen(Explorer):
         live = dict(zip(self.controls, panel.children, strict=True))
 
         def show_what_applies(_: object = None) -> None:
-            for name, (other, settings) in SHOWN_WHEN.items():
-                if name in live:
-                    live[name].layout.display = None if live[other].value in settings else "none"
+            panel.children = [
+                control
+                for name, control in live.items()
+                if name not in SHOWN_WHEN or live[SHOWN_WHEN[name][0]].value in SHOWN_WHEN[name][1]
+            ]
 
         for other in {other for other, _ in SHOWN_WHEN.values()} & live.keys():
             live[other].observe(show_what_applies, "value")
