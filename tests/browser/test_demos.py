@@ -44,7 +44,7 @@ def present(page, slides):
             page.locator(".jp-Deck .jp-Cell").nth(number).and_(page.locator(SHOWN)).wait_for()
             yield cell.source.splitlines()[0].lstrip("# ")
             page.keyboard.press("ArrowRight")
-    page.keyboard.press("Shift+Escape")
+    page.locator(".jp-Deck-Remote").get_by_title("Exit Deck").click()
     page.locator(".jp-Deck").wait_for(state="detached")
 
 

@@ -23,7 +23,7 @@ LINK = re.compile(r"\[([^\]]+)\]\([^)]+\.md[^)]*\)")
 WIDGET = "application/vnd.jupyter.widget-view+json"
 HOW_TO_PRESENT = (
     "Once the kernel is idle, press **Present** in the toolbar: it starts the explorers and fills the "
-    "window. The arrow keys turn the slides, and Shift+Esc leaves them."
+    "window. The arrow keys turn the slides, and the orange button in the corner leaves them."
 )
 
 
