@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bathtub.arguments import Floats, Ints, Values, require_choice, require_probability, unwrap
+from bathtub.arguments import Floats, Ints, Values, require_choice, require_probability, require_risk, unwrap
 from bathtub.display import Result, Table
 from bathtub.errors import DataError, NoEstimateError
 from bathtub.records.columns import is_missing, refuse_rows
@@ -195,7 +195,7 @@ def trend_test(
     2.38
     """
     require_choice("alternative", alternative, ("changing", "rising", "falling"))
-    require_probability("alpha", alpha)
+    require_risk("alpha", alpha)
     ages, counts, systems, starts, ends = _histories(data, unit)
     if len(ages) == 0:
         raise NoEstimateError(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from bathtub.arguments import Floats, Rng, require_count, require_probability
+from bathtub.arguments import Floats, Rng, require_count, require_risk
 from bathtub.display import Result, Table
 from bathtub.errors import NoEstimateError
 from bathtub.inference.ageing.causes import Sample
@@ -75,7 +75,7 @@ def ageing_test(
     >>> bt.ageing_test(bt.datasets.load("generator_fans"), n_simulations=99, rng=1).rejected
     False
     """
-    require_probability("alpha", alpha)
+    require_risk("alpha", alpha)
     if require_lifetimes(data).n_failures == 0:
         raise NoEstimateError(
             "No unit failed, so there is no trend to test. bt.rate_interval bounds the rate."
@@ -91,7 +91,7 @@ def simulated_test(
     data: Lifetimes, constraints: Constraints, onset: float | None, alpha: float, n_simulations: int, rng: Rng
 ) -> AgeingTest:
     """The Monte Carlo test of delayed ageing. With ``onset`` given, only that onset is tried."""
-    if require_probability("alpha", alpha) * (require_count("n_simulations", n_simulations) + 1) < 1 - 1e-9:
+    if require_risk("alpha", alpha) * (require_count("n_simulations", n_simulations) + 1) < 1 - 1e-9:
         raise ValueError(f"With {n_simulations} simulations no p-value can be as low as {alpha:g}. Run more.")
 
     def statistic_of(fleet: Sample) -> float:

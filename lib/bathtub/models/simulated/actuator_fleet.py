@@ -6,7 +6,7 @@ import numpy as np
 
 from bathtub.arguments import Rng, require_count
 from bathtub.models.delayed_ageing import DelayedAgeing
-from bathtub.models.law import Law
+from bathtub.models.law import Law, require_law
 from bathtub.records.lifetimes import Lifetimes
 
 TRUE_LAW = DelayedAgeing(rate=0.02, onset=12, shape=2, scale=8)
@@ -22,6 +22,7 @@ def actuators(n: int = 400, *, law: Law = TRUE_LAW, rng: Rng = 2000) -> Lifetime
     >>> fleet.kind, fleet.n_units, fleet.n_failures
     ('right censored', 400, 220)
     """
+    require_law("law", law)
     generator = np.random.default_rng(rng)
     watched = generator.uniform(10, 24, require_count("n", n))
     return replace(law.simulate(n, until=watched, rng=generator), time_unit="years")

@@ -6,7 +6,7 @@ import numpy as np
 
 from bathtub.arguments import Bools, Floats, Rng, require_count, require_finite, require_positive
 from bathtub.models.families import Exponential
-from bathtub.models.law import Law
+from bathtub.models.law import Law, require_law
 from bathtub.records.lifetimes import Lifetimes
 
 EARLY_SHARE = 3 / 7
@@ -38,6 +38,7 @@ def cautious_scrapping(
     youngest, oldest = (require_positive("ages", age) for age in ages)
     if youngest > oldest:
         raise ValueError(f"ages must be (youngest, oldest), not {ages!r}.")
+    require_law("law", law)
     generator = np.random.default_rng(rng)
     looks = generator.uniform(youngest, oldest, require_count("n", n))
     caution = precaution(looks) if callable(precaution) else require_finite("precaution", precaution)
