@@ -30,7 +30,7 @@ MIDDLE_AGE = 20_000
 @explorer(
     ages=Choice("Inspections", INSPECTIONS),
     law=Choice("True law", {f"shape {law.shape:g}, scale {law.scale:,.0f} h": law for law in MEMOIR_LAWS}),
-    replicates=Slider("Samples", 100, 2000, step=100, value=1000),
+    replicates=Slider("Samples", 100, 1000, step=100, value=1000),
     seed=NewSample(on_site=2),
 )
 def sampling_cloud(figure: Figure, ages: Floats, law: Weibull, replicates: int, seed: int) -> str:
