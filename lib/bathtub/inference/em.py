@@ -219,7 +219,7 @@ def best_run(runs: Sequence[Run], advice: str = "") -> Run:
 def describe_runs(runs: Sequence[Run], best: Run) -> list[str]:
     """Notes for a result's table: how EM ended, and what became of the other starts."""
     if best.converged:
-        notes = [f"EM converged in {best.n_steps:,} steps."]
+        notes = [f"EM converged in {best.n_steps:,} step{'s' * (best.n_steps != 1)}."]
     else:
         notes = [f"EM had NOT converged after {best.n_steps:,} steps: these values are not the maximum."]
     collapsed = [run for run in runs if run.status == "collapsed"]
