@@ -63,9 +63,8 @@ def grading(course: Path) -> None:
         nbformat.write(notebook, folder / "work.ipynb")
     seconds = command_seconds(course, "grade", "class", "--out", "marks")
     rows = [line.split(",") for line in (course / "marks" / "grades.csv").read_text().splitlines()[1:]]
-    print(
-        f"Grading {CLASS_SIZE} notebooks: {seconds:.0f} s, {sum(row[2] == row[3] for row in rows)} with full marks"
-    )
+    full = sum(row[2] == row[3] for row in rows)
+    print(f"Grading {CLASS_SIZE} notebooks: {seconds:.0f} s, {full} with full marks")
 
 
 if __name__ == "__main__":
