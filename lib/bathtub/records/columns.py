@@ -90,7 +90,9 @@ def ages(name: str, values: Any) -> Floats:
 
 
 def flags(name: str, values: Any) -> Bools:
-    column = numbers(name, values)
+    if (given := one_dimensional(name, values)).dtype == bool:
+        return given.copy()
+    column = numbers(name, given)
     refuse_rows(
         (column != 0) & (column != 1),
         lambda row: f"{name} is {column[row]:g}, but it must be True or False (1 or 0).",

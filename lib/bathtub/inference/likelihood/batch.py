@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,9 @@ class Batch:
     def select(self, samples: Any) -> Batch:
         return Batch(self.lower[samples], self.upper[samples], self.weight[samples], self.entry[samples])
 
+    def some_rows(self, rows: slice) -> Batch:
+        return self.select((slice(None), rows))
+
     def pieces(self) -> Iterator[Batch]:
         size = max(1, 2 * CACHE_SIZE // self.lower.shape[1])
         return (self.select(slice(first, first + size)) for first in range(0, len(self), size))
@@ -60,11 +64,11 @@ class Batch:
             self.lower[rows], self.upper[rows], self.weight[rows].astype(np.int64), self.entry[rows]
         )
 
-    @property
+    @cached_property
     def failed(self) -> Bools:
         return (self.upper < np.inf) & (self.weight > 0)
 
-    @property
+    @cached_property
     def seen_running(self) -> Bools:
         """The unit is known to have lasted some time under observation."""
         return (self.lower > self.entry) & (self.weight > 0)

@@ -84,8 +84,8 @@ def obstacles(batch: Batch, family: type[LocationScale]) -> tuple[NDArray[np.obj
     ℓ need not be concave, so a summit may rise above the edge even though ℓ climbs towards the edge nearby.
     """
     failed, running = batch.failed, batch.seen_running
-    last_running = (batch.lower * running).max(axis=1)
-    first_failed = np.where(failed, batch.upper, np.inf).min(axis=1)
+    last_running = batch.lower.max(axis=1, where=running, initial=0)
+    first_failed = batch.upper.min(axis=1, where=batch.weight > 0, initial=np.inf)
     found, bar = np.full(len(batch), None), np.full(len(batch), np.inf)
     if family is not Exponential:
         # A failure of a unit seen running from new rules out an infinite spread.

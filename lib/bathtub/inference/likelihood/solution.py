@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 from bathtub.arguments import Floats
 from bathtub.inference.likelihood.batch import Batch
 from bathtub.inference.likelihood.existence import Obstacle, obstacles
+from bathtub.inference.likelihood.newton import Maximum
 from bathtub.inference.likelihood.surface import Likelihood, representable
 from bathtub.inference.likelihood.targets import Target
 from bathtub.inference.likelihood.terms import take
 from bathtub.models.families import Exponential, LocationScale, Weibull
+
+PILOT_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,18 @@ def parameter_map(surface: Likelihood, theta: Floats) -> tuple[Floats, Floats, F
     return np.array([mu, sigma]).T, np.array([np.ones_like(mu), sigma]).T, jacobian
 
 
+def _climb(batch: Batch, family: type[LocationScale]) -> tuple[Likelihood, Maximum]:
+    """A very long sample starts from the fit to a few of its rows, which saves half of the steps."""
+    if len(batch) == 1 and (stride := batch.lower.shape[1] // PILOT_ROWS) >= 8:
+        pilot, _ = solve(batch.some_rows(slice(None, None, stride)), family)
+        if pilot is not None:
+            surface = pilot.surface.extended_to(batch, pilot.theta)
+            if (top := surface.maximise()).converged.all():
+                return surface, top
+    surface = Likelihood.of_batch(batch, family)
+    return surface, surface.maximise()
+
+
 def solve(batch: Batch, family: type[LocationScale]) -> tuple[Solution | None, NDArray[np.object_]]:
     """The solution for those samples that have one, and each sample's ``Obstacle`` or None."""
     found, bar = obstacles(batch, family)
@@ -74,8 +89,7 @@ def solve(batch: Batch, family: type[LocationScale]) -> tuple[Solution | None, N
     tried = clear | (bar < np.inf)
     if not tried.any():
         return None, found
-    surface = Likelihood.of_batch(batch if tried.all() else batch.select(tried), family)
-    top = surface.maximise()
+    surface, top = _climb(batch if tried.all() else batch.select(tried), family)
     good = top.converged & representable(family, *surface.location_scale(top.theta))
     good &= (np.linalg.eigvalsh(top.hessian)[:, -1] < 0) & (clear[tried] | (top.value > bar[tried] + 1e-6))
     if good.all():

@@ -41,7 +41,12 @@ class Likelihood:
 
     @classmethod
     def of_batch(
-        cls, batch: Batch, family: type[LocationScale], covariates: Floats | None = None
+        cls,
+        batch: Batch,
+        family: type[LocationScale],
+        covariates: Floats | None = None,
+        *,
+        scaled_like: Likelihood | None = None,
     ) -> Likelihood:
         failed, running = batch.failed, batch.seen_running
         exact = failed & (batch.lower == batch.upper)
@@ -49,8 +54,14 @@ class Likelihood:
         informative = failed | running
         late = informative & (batch.entry > 0)
         weight = batch.weight * informative
-        ages = np.where(failed, batch.upper, batch.lower)
-        y, centre, spread = _standardise(np.where(informative, ages, 1.0), weight, failed, family)
+        ages = np.where(failed & ~exact, batch.upper, batch.lower)
+        y = np.where(informative, ages, 1.0)
+        y = np.log(y) if family.log_time else y
+        if scaled_like is None:
+            y, centre, spread = _standardise(y, weight, failed, family)
+        else:
+            centre, spread = scaled_like.centre, scaled_like.spread
+            y = (y - centre[:, None]) / spread[:, None]
 
         def gather(chosen: Bools, values: Floats) -> Iterator[tuple[Ints, Floats, Floats]]:
             for rows, present in _pack(chosen):
@@ -84,6 +95,16 @@ class Likelihood:
         start = np.zeros((len(batch), 2 + columns))
         start[:, 0], start[:, -1] = np.log(np.vecdot(weight, exposure) / np.vecdot(weight, failed)), 1.0
         return cls(family, tuple(terms), centre, spread, start)
+
+    @np.errstate(all="ignore")  # A piece's own start, which is not used, may be 0/0.
+    def extended_to(self, sample: Batch, start: Floats) -> Likelihood:
+        """ℓ for one long sample on the same scale, prepared in pieces that fit the processor's cache."""
+        terms: list[Terms] = []
+        for first in range(0, sample.lower.shape[1], CACHE_SIZE):
+            piece = sample.some_rows(slice(first, first + CACHE_SIZE))
+            prepared = self.of_batch(piece, self.family, scaled_like=self)
+            terms += [replace(part, rows=part.rows + first) for part in prepared.terms]
+        return replace(self, terms=tuple(terms), start=start)
 
     @property
     def has_fixed_spread(self) -> bool:
@@ -180,9 +201,8 @@ def representable(family: type[LocationScale], mu: Floats, sigma: Floats) -> Boo
 
 
 def _standardise(
-    ages: Floats, weight: Floats, failed: Bools, family: type[LocationScale]
+    y: Floats, weight: Floats, failed: Bools, family: type[LocationScale]
 ) -> tuple[Floats, Floats, Floats]:
-    y = np.log(ages) if family.log_time else ages
     failures = weight * failed
     centre = np.vecdot(failures, y) / failures.sum(axis=1)
     y = y - centre[:, None]

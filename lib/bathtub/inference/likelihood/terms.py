@@ -55,7 +55,7 @@ class Terms:
         return (
             np.vecdot(self.weight, value),
             np.vecdot(weighted, slope[:, None]),
-            (weighted * curvature[:, None]) @ self.features.mT,
+            np.vecdot((weighted * curvature[:, None])[:, :, None], self.features[:, None]),
         )
 
 
