@@ -12,7 +12,12 @@ from bathtub.course.exercises.masters import instructor_notebook
 from bathtub.course.grading.assignments import Assignment
 from sample_course import MASTER, SOLUTIONS, save, worked
 
-STUBBORN_LOOP = "while True:\n    try:\n        while True: print('again')\n    except BaseException: pass"
+# It pauses, or on a fast machine what it prints would reach the memory limit first.
+STUBBORN_LOOP = """import time
+while True:
+    try:
+        while True: print('again'); time.sleep(0.001)
+    except BaseException: pass"""
 # Right on the inputs that the notebook's check uses, and complaining about any other.
 PRACTICE = np.random.default_rng(0).uniform(0, 3, 16).tolist()
 MEMORISED = f"""def reliability(t, rate):
