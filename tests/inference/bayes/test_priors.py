@@ -18,7 +18,6 @@ FRACTIONS = np.array([0.001, 0.2, 0.5, 0.9, 0.999])
         (Jeffreys(2, 10, power=0), stats.uniform(2, 8)),
         (Jeffreys(low=2, power=4), stats.pareto(3, scale=2)),
     ],
-    ids=repr,
 )
 def test_against_scipy(prior, reference):
     values = reference.ppf(FRACTIONS)
