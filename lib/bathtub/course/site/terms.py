@@ -51,6 +51,8 @@ def places(term: str, book: list[Section]) -> list[tuple[Section, bool]]:
             found.append(
                 (bool(bold), sum(uses.values()), bold[0] if bold else max(uses, key=uses.__getitem__))
             )
+    if not found and " " in term:  # a table may give its first word alone, as in "expected" information
+        return [place for place in places(term.rsplit(" ", 1)[0], book) if place[1]]
     best = sorted(found, key=lambda place: place[:2], reverse=True)[:MOST_PLACES]
     kept = [
         (section, bold) for rank, (bold, uses, section) in enumerate(best) if bold or uses > 1 or not rank
