@@ -55,6 +55,8 @@ sphinx:
     latex_elements:
       papersize: a4paper
       figure_align: H
+      makeindex: ""
+      printindex: ""
       extraclassoptions: openany,oneside
       preamble: \usepackage{bathtub}
       sphinxsetup: verbatimforcewraps, hmargin=2.5cm, vmargin=2.6cm

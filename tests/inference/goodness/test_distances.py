@@ -89,7 +89,7 @@ def test_a_huge_complete_sample_keeps_kolmogorovs_scale():
     assert found.critical * np.sqrt(20_000) == approx(1.094, rel=0.04)  # Stephens's point for a fitted rate
 
 
-@pytest.mark.parametrize("alpha", [0.01, 0.1, 0.3, 0.6])
+@pytest.mark.parametrize("alpha", [0.01, 0.1, 0.3, 0.5])
 def test_the_critical_value_and_the_p_value_give_one_verdict(alpha):
     for family in FAMILIES:
         found = bt.goodness_of_fit(BEARINGS, family, alpha=alpha, n_simulations=199, rng=6)
