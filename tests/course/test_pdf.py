@@ -21,5 +21,5 @@ def test_the_whole_book_is_typeset_with_every_character_inside_the_page():
     assert "<Explorer" not in text and "<Figure" not in text
     log = (folder / "bathtub.log").read_text(errors="replace")
     assert re.findall("Missing character.*", log) == []
-    margin = 60  # points
-    assert [over for over in re.findall(r"Overfull \\hbox \((\d+).*", log) if int(over) > margin] == []
+    margin = 20  # points
+    assert [over for over in re.findall(r"Overfull \\[hv]box \((\d+).*", log) if int(over) > margin] == []

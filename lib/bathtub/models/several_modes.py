@@ -22,7 +22,7 @@ def _require_laws(components: Sequence[Law]) -> tuple[Law, ...]:
 
 @dataclass(frozen=True, repr=False)
 class Mixture(Law):
-    """Each unit is of one kind, drawn with these ``weights``: R(t) = Σ πₖ Rₖ(t).
+    """Each unit is of one kind, drawn with these ``weights``: R(t) = Σ πⱼ Rⱼ(t).
 
     >>> batch = bt.Mixture([bt.Exponential(0.1), bt.Exponential(0.01)], weights=[0.25, 0.75])
     >>> batch.mean()
@@ -93,7 +93,7 @@ class Mixture(Law):
         return np.take_along_axis(lives, kinds[None], axis=0)[0]
 
     def shares(self, t: ArrayLike) -> Floats:
-        """The probability that a failure at age t is of each kind, πₖ fₖ(t) / f(t): a row per component."""
+        """The probability that a failure at age t is of each kind, πⱼ fⱼ(t) / f(t): a row per component."""
         terms = self._log_terms("logpdf", t)
         with np.errstate(invalid="ignore"):
             return np.exp(terms - np.logaddexp.reduce(terms))
@@ -101,7 +101,7 @@ class Mixture(Law):
 
 @dataclass(frozen=True, repr=False)
 class CompetingRisks(Law):
-    """Every unit runs all these independent risks, and the first one ends it: R(t) = Π Rₖ(t).
+    """Every unit runs all these independent risks, and the first one ends it: R(t) = Π Rⱼ(t).
 
     The hazards add. What a normal component puts below age 0 counts as failure at age 0.
 
@@ -132,7 +132,7 @@ class CompetingRisks(Law):
         return np.min([law.rvs(size, rng=generator) for law in self.components], axis=0).clip(min=0)
 
     def shares(self, t: ArrayLike) -> Floats:
-        """The probability that a failure at age t is due to each risk, hₖ(t) / h(t): a row per component."""
+        """The probability that a failure at age t is due to each risk, hⱼ(t) / h(t): a row per component."""
         hazards = np.array([law.hazard(t) for law in self.components])
         with np.errstate(invalid="ignore"):
             return hazards / hazards.sum(axis=0)

@@ -80,9 +80,9 @@ def goodness_of_fit(
 ) -> GoodnessOfFit:
     """Test whether the records could come from a family, such as ``bt.Weibull``, or a law fixed in advance.
 
-    With Fₙ the empirical distribution, ``test="kolmogorov-smirnov"`` uses D = max abs(Fₙ − F), and
-    ``"anderson-darling"`` uses A² = n ∫ (Fₙ − F)² / (F (1 − F)) dF. A censored unit enters Fₙ spread, as the
-    law would spread it, over the ages at which it may have failed. After late entry, Fₙ is compared with
+    With Fn the empirical distribution, ``test="kolmogorov-smirnov"`` uses D = max abs(Fn − F), and
+    ``"anderson-darling"`` uses A² = n ∫ (Fn − F)² / (F (1 − F)) dF. A censored unit enters Fn spread, as the
+    law would spread it, over the ages at which it may have failed. After late entry, Fn is compared with
     the mean of the units' laws given their entries. Censoring must be unrelated to the lives.
 
     The p-value comes from a parametric bootstrap: ``n_simulations`` samples are drawn from the law, observed

@@ -91,7 +91,7 @@ def recorded_modes(data: Lifetimes) -> dict[str, Bools]:
 def fit_competing_risks(
     data: Lifetimes, family: type[LocationScale] | Mapping[Any, type[LocationScale]] = Weibull
 ) -> CompetingRisksFit:
-    """Fit independent risks, R(t) = Π Rₖ(t), to failures that each carry a ``mode``.
+    """Fit independent risks, R(t) = Π Rⱼ(t), to failures that each carry a ``mode``.
 
     The likelihood is a product over the modes, so each is fitted alone, with the other modes' failures
     counted as survivors. ``family`` is one family for all, or a dict from each mode to its own. Ages at

@@ -94,7 +94,7 @@ class HiddenKinds(HiddenStructure):
         unseen = self.signs == 0
         probabilities[:, unseen] = terms[unseen] = 0
         weights = probabilities * (self.signs > 0)
-        # For each unit that reached its entry age, πₖ Fₖ(entry) / R(entry) of kind k failed unseen.
+        # For each unit that reached its entry age, πⱼ Fⱼ(entry) / R(entry) of kind j failed unseen.
         weights[:, unseen] = np.exp(joint[:, unseen] - terms[self.signs < 0])
         return Shares(probabilities, weights), float(self.counts @ terms)
 

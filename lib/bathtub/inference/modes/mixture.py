@@ -66,7 +66,7 @@ def fit_mixture(
     use_modes: bool = False,
     accelerate: bool = True,
 ) -> MixtureFit:
-    """Fit f(t) = Σ πₖ fₖ(t) by EM, with one component for each of ``families``, under any censoring.
+    """Fit f(t) = Σ πⱼ fⱼ(t) by EM, with one component for each of ``families``, under any censoring.
 
     EM runs from ``n_starts`` splits of the sorted failures (for each order of unlike families), or from the
     mixtures given as ``start``, and the highest maximum is kept. Nothing is random. Components of one family
