@@ -6,6 +6,7 @@ from html import escape
 from typing import Literal
 
 Status = Literal["right", "wrong", "unanswered"]
+CLICKABLE = "cursor:pointer;display:list-item"  # JupyterLab would hide the triangle
 LOOKS = {
     "right": ("✓ Right.", "#009E73"),
     "wrong": ("✗ Not yet.", "#D55E00"),
@@ -26,7 +27,7 @@ class Verdict:
         # Each hint is folded inside the one before, so they can only be opened in order.
         hints = ""
         for number, hint in reversed(list(enumerate(self.hints, 1))):
-            summary = f'<summary style="cursor:pointer">Hint {number} of {len(self.hints)}</summary>'
+            summary = f'<summary style="{CLICKABLE}">Hint {number} of {len(self.hints)}</summary>'
             hints = f"<details>{summary}<p>{escape(hint)}</p>{hints}</details>"
         heading, colour = LOOKS[self.status]
         return (
