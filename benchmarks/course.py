@@ -15,7 +15,7 @@ import nbformat
 from bathtub.course.exercises.masters import instructor_notebook
 from bathtub.course.folder import chapters
 from bathtub.course.install import copy_course
-from bathtub.explorers.mechanism import Explorer, every_explorer
+from bathtub.explorers.mechanism import Explorer, Slider, every_explorer
 
 CLASS_SIZE = 30
 
@@ -27,14 +27,19 @@ def command_seconds(course: Path, *arguments: str) -> float:
 
 
 def redraw_seconds(explorer: Explorer) -> list[float]:
-    """Move each control alone through the site's settings, from the opening picture to the encoded one."""
+    """Each control alone through the site's settings and to its ends, then all the sliders at each end."""
+    sliders = {name: control for name, control in explorer.controls.items() if isinstance(control, Slider)}
+    ends = [{name: getattr(slider, end) for name, slider in sliders.items()} for end in ("low", "high")]
+    settings = [
+        {name: value} for name, control in explorer.controls.items() for value in control.site_values()
+    ]
+    settings += [{name: value} for end in ends for name, value in end.items()]
     explorer.picture()
     seconds = []
-    for name, control in explorer.controls.items():
-        for value in control.site_values():
-            start = time.perf_counter()
-            explorer.live_picture(**{name: value}).png()
-            seconds.append(time.perf_counter() - start)
+    for setting in [*settings, *ends]:
+        start = time.perf_counter()
+        explorer.live_picture(**setting).png()
+        seconds.append(time.perf_counter() - start)
     return seconds
 
 
