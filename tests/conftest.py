@@ -1,4 +1,4 @@
-"""The built site and the browser, each made once."""
+"""The built site, a copy of the course and the browser."""
 
 import shutil
 import subprocess
@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from bathtub.course.install import copy_course
 from browsing import COURSE, offline_page
 
 
@@ -16,6 +17,14 @@ def site():
     )
     assert built.returncode == 0, built.stderr[-5000:]
     return COURSE / "_build" / "html"
+
+
+@pytest.fixture(scope="module")
+def course(tmp_path_factory):
+    """A student's fresh copy, which JupyterLab may write in."""
+    folder = tmp_path_factory.mktemp("course")
+    copy_course(folder)
+    return folder
 
 
 @pytest.fixture(scope="module")

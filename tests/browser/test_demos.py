@@ -5,7 +5,6 @@ import pytest
 
 from bathtub.course.demos import write_demo
 from bathtub.course.folder import chapters
-from bathtub.course.install import copy_course
 from browsing import COURSE, jupyter, move_slider, open_notebook
 
 pytestmark = pytest.mark.xdist_group("demos")
@@ -17,13 +16,6 @@ OVERFLOWS = """cells => {
     const wide = blocks.some(block => block.clientWidth && block.scrollWidth > block.clientWidth + 2);
     return [height > innerHeight && `${Math.round(height)} px tall`, wide && "too wide"].filter(Boolean);
 }"""
-
-
-@pytest.fixture(scope="module")
-def course(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("course")
-    copy_course(folder)
-    return folder
 
 
 @pytest.fixture(scope="module")

@@ -5,17 +5,9 @@ from jupytext import read
 from nbformat import v4, write
 from playwright.sync_api import expect
 
-from bathtub.course.install import copy_course
 from browsing import choose_from_menu, jupyter, move_slider, open_notebook
 
 pytestmark = pytest.mark.xdist_group("lab")
-
-
-@pytest.fixture(scope="module")
-def course(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("course")
-    copy_course(folder)
-    return folder
 
 
 @pytest.fixture(scope="module")

@@ -32,4 +32,4 @@ def copy_course(folder: Path, *, solutions: bool = False) -> None:
                 different.append(target)
     for target in different:
         print(f"Kept your {target}, which differs from this release's.")
-    print(f"Copied {copied} files into {folder}. From that folder, run `bathtub book` or `bathtub lab`.")
+    print(f"Copied {copied} files into {folder.resolve()}. From there, run `bathtub book` or `bathtub lab`.")

@@ -74,5 +74,5 @@ def grade_class(source: Path, out: Path, *, solutions: Path | None, timeout: int
     write_pages(grades, handed_in.other_files, out)
     flagged = sum(grade.status != "ok" for grade in grades)
     print(
-        f"Wrote {len(grades)} rows to {out / 'grades.csv'}; {flagged} need a look. See {out / 'summary.html'}"
+        f"Wrote {out / 'grades.csv'}. Rows to look at: {flagged} of {len(grades)}. See {out / 'summary.html'}"
     )
