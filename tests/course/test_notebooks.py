@@ -122,3 +122,10 @@ def test_no_solution_is_in_the_student_copy(master):
 @every_master
 def test_the_committed_copy_matches_its_master(master):
     assert handed_out(master) == student_notebook(master), "Run: python run.py exercises"
+
+
+def test_a_campaign_one_unit_short_of_its_target_does_not_score():
+    (master,) = COURSE.glob("solutions/11-*.md")
+    for student in STUDENTS:
+        names = solved(master, student)
+        assert names["work"].questions["per_group"].judge(names["per_group"] - 1).status == "wrong"
