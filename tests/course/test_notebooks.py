@@ -129,3 +129,10 @@ def test_a_campaign_one_unit_short_of_its_target_does_not_score():
     for student in STUDENTS:
         names = solved(master, student)
         assert names["work"].questions["per_group"].judge(names["per_group"] - 1).status == "wrong"
+
+
+def test_the_bound_quoted_for_specimen_10_keeps_it_from_being_cleared():
+    (master,) = COURSE.glob("solutions/16-*.md")
+    question = solved(master, STUDENTS[0])["work"].questions["cycles_left"]
+    assert question.answer > 20
+    assert "lower confidence bound" in question.judge(18.1).message

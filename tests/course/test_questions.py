@@ -42,6 +42,7 @@ def test_a_choice_ignores_case_and_lists_its_options():
         (lambda x: x + 2, "not on other inputs"),
         (lambda x: None, "return"),
         (lambda x: x[9], "IndexError"),
+        (lambda x: 2 * x.item(), "runs on the example, but on other inputs it raised ValueError"),
         (4, "function"),
     ],
 )

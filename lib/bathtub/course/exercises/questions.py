@@ -172,10 +172,15 @@ class Function(Question):
         return [self.inputs(rng) for _ in range(count)]
 
     def _fault_on(self, cases: list[tuple[Any, ...]], given: Callable[..., Any]) -> str | None:
-        try:
-            results = [_call(given, case) for case in cases]
-        except Exception as error:
-            return f"Your function raised {type(error).__name__}: {error}. {self._example()}."
+        results: list[Any] = []
+        for case in cases:
+            try:
+                results.append(_call(given, case))
+            except Exception as error:
+                raised = f"raised {type(error).__name__}: {error}."
+                if results:
+                    return f"Your function runs on the example, but on other inputs it {raised}"
+                return f"Your function {raised} {self._example()}."
 
         def matches(function: Callable[..., Any]) -> list[bool]:
             pairs = zip(results, cases, strict=True)
@@ -189,7 +194,10 @@ class Function(Question):
         if results[0] is None:
             return "Your function returns nothing. Does it end with a return statement?"
         if right[0]:
-            return "It is right on the example, but not on other inputs. Does it use each of its arguments?"
+            return (
+                "It is right on the example, but not on other inputs. Does it use each of its arguments, "
+                "and assume nothing that holds only for the example?"
+            )
         return f"{self._example()}, but yours returns {_show(results[0])[:200]}."
 
 
