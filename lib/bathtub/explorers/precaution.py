@@ -59,7 +59,7 @@ def lower_bound_climbing(figure: Figure, step: int, n_early: int) -> str:
     ax.set(xscale="log", xlim=MEANS[[0, -1]], ylim=(-26, 2), xlabel="Mean life (hours)")
     ax.set_ylabel("Log-likelihood, less its maximum")
     plain_log_ticks(ax.xaxis)
-    ax.legend(loc="upper left", handlelength=1.6)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, borderaxespad=0, columnspacing=1)
     return (
         f"Simulated parts. Step {step} stands at {now:,.0f} h; the bound's top is at {following:,.0f} h.\n"
         f"The maximum is at {path[-1]:,.0f} h. Missing information: {found.missing_information:.0%}."

@@ -80,7 +80,7 @@ def _draw_errors(ax: Axes, errors: Floats, symbol: str, scale: float) -> None:
         yticks=[],
         xlabel=f"Estimated minus true {symbol}",
     )
-    ax.xaxis.set_major_locator(MaxNLocator(4, symmetric=True))
+    ax.xaxis.set_major_locator(MaxNLocator(4, symmetric=True, prune="both"))
     if (outside := np.mean(np.abs(errors) > reach)) >= 0.01:
         ax.text(
             0.99, 0.98, f"{outside:.0%} off the chart", ha="right", va="top", size=9, transform=ax.transAxes
