@@ -47,6 +47,20 @@ def require_risk(name: str, value: Any) -> float:
     return float(value)
 
 
+def require_fractions(values: Any, what: str = "A fraction failed") -> Floats:
+    fractions = np.asarray(values, dtype=float)
+    if not np.all((fractions >= 0) & (fractions <= 1)):
+        raise ValueError(f"{what} must lie between 0 and 1 (write 10% as 0.1).")
+    return fractions
+
+
+def require_percents(values: Any) -> Floats:
+    percents = np.asarray(values, dtype=float)
+    if not np.all((percents >= 0) & (percents <= 100)):
+        raise ValueError("percent must lie between 0 and 100.")
+    return percents
+
+
 def require_count(name: str, value: Any, minimum: int = 1) -> int:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if not whole or value < minimum:

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from bathtub.arguments import Floats, Rng, require_choice, unwrap
+from bathtub.arguments import Floats, Rng, require_choice
 from bathtub.display import Table
 from bathtub.errors import NoEstimateError
 from bathtub.inference.em import covariance_from, numerical_information
 from bathtub.inference.likelihood import Fit, fit, fit_many, loglikelihood
-from bathtub.inference.likelihood.intervals import Interval, require_level_and_side
+from bathtub.inference.likelihood.intervals import Interval, one_or_both, require_outward_limits
 from bathtub.models.families import Weibull
 from bathtub.models.weibull3 import Weibull3
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
@@ -70,7 +70,7 @@ class Weibull3Fit(Fit):
         require_choice("name", name, (*self.se, "mean"))
         if name == "location":
             low, high, reaches_failure = self._location_range(_threshold(level, method, side))
-            return _one_or_both(low, self.data.upper.min() if reaches_failure else high, side, np.inf)
+            return one_or_both(low, self.data.upper.min() if reaches_failure else high, side, np.inf)
 
         def limits(given: Fit, location: float, share: float) -> ArrayLike:
             return np.add(given.interval(name, share, method), location if name == "mean" else 0)
@@ -131,7 +131,7 @@ class Weibull3Fit(Fit):
             share = special.erf(np.sqrt(max(given.loglik - self.loglik + threshold, 1e-6)))
             found.append(limits(given, location, float(share)))
         lows, highs = np.moveaxis(np.array(found), 1, 0)
-        return _one_or_both(lows.min(axis=0), highs.max(axis=0), side, ceiling)
+        return one_or_both(lows.min(axis=0), highs.max(axis=0), side, ceiling)
 
     @cached_property
     def _slopes(self) -> tuple[Floats, Floats]:
@@ -168,16 +168,8 @@ class Weibull3Fit(Fit):
 def _threshold(level: float, method: str, side: str) -> float:
     """The drop in log-likelihood at the end of an interval."""
     require_choice("method", method, ("profile", "wald"))
-    require_level_and_side(level, side)
-    if side != "both" and level <= 0.5:
-        raise ValueError(f"A one-sided bound needs a level above 0.5, not {level:g}.")
+    require_outward_limits(level, side)
     return float(special.ndtri((1 + level) / 2 if side == "both" else level) ** 2 / 2)
-
-
-def _one_or_both(low: ArrayLike, high: ArrayLike, side: str, ceiling: float) -> Interval:
-    return Interval(
-        unwrap(np.where(side == "upper", 0.0, low)), unwrap(np.where(side == "lower", ceiling, high))
-    )
 
 
 def fit_weibull3(data: Lifetimes) -> Weibull3Fit:

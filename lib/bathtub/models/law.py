@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bathtub.arguments import Floats, Rng, Values, require_count, unwrap
+from bathtub.arguments import Floats, Rng, Values, require_count, require_fractions, require_percents, unwrap
 from bathtub.records.lifetimes import Lifetimes
 
 # Quantiles that cut an integral over age into pieces on which quadrature sees the law's shape.
@@ -84,17 +84,11 @@ class Law(ABC):
 
     def ppf(self, p: ArrayLike) -> Values:
         """The quantile: the age by which the fraction ``p`` has failed."""
-        fractions = np.asarray(p, dtype=float)
-        if not np.all((fractions >= 0) & (fractions <= 1)):
-            raise ValueError("A fraction failed must lie between 0 and 1 (write 10% as 0.1).")
-        return unwrap(self._evaluate("_ppf", fractions))
+        return unwrap(self._evaluate("_ppf", require_fractions(p)))
 
     def b_life(self, percent: ArrayLike) -> Values:
         """The age by which ``percent`` units in a hundred have failed: B10 is ``b_life(10)``."""
-        percents = np.asarray(percent, dtype=float)
-        if not np.all((percents >= 0) & (percents <= 100)):
-            raise ValueError("percent must lie between 0 and 100.")
-        return self.ppf(percents / 100)
+        return self.ppf(require_percents(percent) / 100)
 
     def median(self) -> float:
         """The age by which half have failed."""
@@ -152,5 +146,8 @@ class Law(ABC):
 def require_law(name: str, value: object) -> Law:
     if not isinstance(value, Law):
         given = f"the family {value.__name__}" if isinstance(value, type) else type(value).__name__
-        raise ValueError(f"{name} must be a law, such as bt.Weibull(2, 1000) or a fit's .model, not {given}.")
+        raise ValueError(
+            f"{name} must be a law with its parameters, such as bt.Weibull(2, 1000) or a fit's .model, "
+            f"not {given}."
+        )
     return value

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bathtub.arguments import Floats, Rng, require_finite
-from bathtub.models.law import Law
+from bathtub.models.law import Law, require_law
 
 
 def _require_laws(components: Sequence[Law]) -> tuple[Law, ...]:
@@ -151,10 +151,7 @@ class LimitedFailure(Law):
     fraction: float
 
     def __post_init__(self) -> None:
-        if not isinstance(self.law, Law):
-            raise ValueError(
-                f"law must be a law with its parameters, such as bt.Weibull(2, 50), not {self.law!r}."
-            )
+        require_law("law", self.law)
         if not 0 < require_finite("fraction", self.fraction) <= 1:
             raise ValueError(
                 f"fraction must be above 0 and at most 1 (write 2% as 0.02), not {self.fraction:g}."

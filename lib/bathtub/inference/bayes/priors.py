@@ -9,7 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bathtub.arguments import Floats, Rng, Values, require_count, require_finite, require_positive, unwrap
+from bathtub.arguments import (
+    Floats,
+    Rng,
+    Values,
+    require_count,
+    require_finite,
+    require_fractions,
+    require_positive,
+    unwrap,
+)
 
 # exp() of more than this would overflow once multiplied by a count.
 LARGEST_EXPONENT = 600.0
@@ -74,11 +83,9 @@ class Prior(ABC):
 
     def ppf(self, p: ArrayLike) -> Values:
         """The value below which the prior puts the probability ``p``."""
-        fractions = np.asarray(p, dtype=float)
         if not self.is_proper:
             raise ValueError(f"{self} is improper: it has no quantiles, and nothing can be drawn from it.")
-        if not np.all((fractions >= 0) & (fractions <= 1)):
-            raise ValueError("A probability must lie between 0 and 1 (write 10% as 0.1).")
+        fractions = require_fractions(p, "A probability")
         with np.errstate(divide="ignore", over="ignore"):
             return unwrap(np.exp(self._log_ppf(fractions)))
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from bathtub.arguments import Floats, Rng, Values, require_choice, require_count, require_probability
+from bathtub.arguments import Floats, Rng, Values, require_choice, require_count, require_probability, unwrap
 from bathtub.display import format_value
 from bathtub.errors import NoEstimateError
 from bathtub.inference.likelihood.profile import profile_limit
@@ -79,6 +80,19 @@ def bootstrap(
 def require_level_and_side(level: float, side: str) -> None:
     require_probability("level", level)
     require_choice("side", side, ("both", "lower", "upper"))
+
+
+def require_outward_limits(level: float, side: str) -> None:
+    """For methods that can only look for a limit on its own side of the estimate."""
+    require_level_and_side(level, side)
+    if side != "both" and level <= 0.5:
+        raise ValueError(f"A one-sided bound needs a level above 0.5, not {level:g}.")
+
+
+def one_or_both(low: ArrayLike, high: ArrayLike, side: str, ceiling: float) -> Interval:
+    return Interval(
+        unwrap(np.where(side == "upper", 0.0, low)), unwrap(np.where(side == "lower", ceiling, high))
+    )
 
 
 @np.errstate(over="ignore")

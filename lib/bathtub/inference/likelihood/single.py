@@ -19,7 +19,7 @@ from bathtub.inference.likelihood.intervals import Interval
 from bathtub.inference.likelihood.solution import Solution, parameter_map, solve
 from bathtub.inference.likelihood.surface import Likelihood
 from bathtub.models.families import require_family
-from bathtub.models.law import Law
+from bathtub.models.law import Law, require_law
 from bathtub.records.lifetimes import Lifetimes, require_lifetimes
 
 
@@ -226,8 +226,7 @@ def loglikelihood(data: Lifetimes, law: Law) -> float:
     -8.6052
     """
     require_lifetimes(data)
-    if not isinstance(law, Law):
-        raise ValueError(f"law must be a law with its parameters, such as bt.Weibull(2, 1000), not {law!r}.")
+    require_law("law", law)
     terms = row_logliks(data, law)
     if not data.is_truncated:
         return float(data.count @ terms)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bathtub.arguments import Floats, require_choice
 from bathtub.inference.likelihood.surface import Likelihood
-from bathtub.inference.likelihood.terms import take
+from bathtub.inference.likelihood.terms import PerSample
 from bathtub.models.families import Exponential, LocationScale, Lognormal, Normal, Weibull
 from bathtub.models.standard import Derivatives
 
@@ -23,7 +23,7 @@ PARAMETERS = {
 
 
 @dataclass(frozen=True)
-class Target:
+class Target(PerSample):
     """A function u of (a, b), and ``report``, the monotone map from u to what the user asked for."""
 
     report: Callable[[Floats], Floats]
@@ -35,11 +35,6 @@ class Target:
     def level_curve(self, surface: Likelihood, u: Floats, b: Floats) -> Derivatives:
         """The a that gives the value u, and its first two derivatives in b."""
         raise NotImplementedError
-
-    def select(self, samples: Any) -> Self:
-        arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
-        chosen: dict[str, Any] = {name: take(values, samples) for name, values in arrays.items()}
-        return replace(self, **chosen)
 
 
 class Spread(Target):

@@ -28,17 +28,22 @@ def take(values: Floats, samples: Any) -> Floats:
 
 
 @dataclass(frozen=True)
-class Terms:
-    """Records of one kind, in one or many samples."""
-
-    rows: Ints  # (samples, records): where each came from
-    features: Floats  # (samples, parameters, records)
-    weight: Floats  # (samples, records)
+class PerSample:
+    """A record whose arrays all have one row for each sample."""
 
     def select(self, samples: Any) -> Self:
         arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
         chosen: dict[str, Any] = {name: take(values, samples) for name, values in arrays.items()}
         return replace(self, **chosen)
+
+
+@dataclass(frozen=True)
+class Terms(PerSample):
+    """Records of one kind, in one or many samples."""
+
+    rows: Ints  # (samples, records): where each came from
+    features: Floats  # (samples, parameters, records)
+    weight: Floats  # (samples, records)
 
     def standardised(self, theta: Floats) -> Floats:
         return (theta[:, None] @ self.features)[:, 0]

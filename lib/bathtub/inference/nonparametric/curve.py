@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bathtub.arguments import Floats, Values, require_choice, unwrap
+from bathtub.arguments import Floats, Values, require_choice, require_fractions, require_percents, unwrap
 from bathtub.display import Result, Table
 from bathtub.errors import NoEstimateError
-from bathtub.inference.likelihood.intervals import Interval, require_level_and_side
+from bathtub.inference.likelihood.intervals import Interval, one_or_both, require_outward_limits
 
 FROM_CUMULATIVE_HAZARD: dict[str, Callable[[Floats], Floats]] = {
     "sf": lambda hazard: np.exp(-hazard),
@@ -86,9 +86,7 @@ class SurvivalCurve(Result):
 
     def ppf(self, p: ArrayLike) -> Values:
         """The first age at which ``cdf`` reaches ``p``, or ``NoEstimateError`` if the records end before."""
-        fractions = np.asarray(p, dtype=float)
-        if not np.all((fractions >= 0) & (fractions <= 1)):
-            raise ValueError("A fraction failed must lie between 0 and 1 (write 10% as 0.1).")
+        fractions = require_fractions(p)
         failed = np.r_[0, 1 - self.reliability]
         ages = np.r_[self.start, self.upper, np.inf][np.searchsorted(failed, fractions * (1 - ROUNDING))]
         if np.isinf(ages).any():
@@ -105,10 +103,7 @@ class SurvivalCurve(Result):
         >>> bt.kaplan_meier(bt.datasets.load("generator_fans")).b_life(10)
         2080.0
         """
-        percents = np.asarray(percent, dtype=float)
-        if not np.all((percents >= 0) & (percents <= 100)):
-            raise ValueError("percent must lie between 0 and 100.")
-        return self.ppf(percents / 100)
+        return self.ppf(require_percents(percent) / 100)
 
     def median(self) -> float:
         """The first age by which half have failed."""
@@ -127,16 +122,11 @@ class SurvivalCurve(Result):
         ends, so the lower limit on R is 0 beyond the last record. ``side`` may be ``"lower"`` or ``"upper"``.
         """
         require_choice("function", function, FROM_CUMULATIVE_HAZARD)
-        require_level_and_side(level, side)
-        if side != "both" and level <= 0.5:
-            raise ValueError(f"A one-sided bound needs a level above 0.5, not {level:g}.")
+        require_outward_limits(level, side)
         tail = (1 - level) / (2 if side == "both" else 1)
         ends = [FROM_CUMULATIVE_HAZARD[function](limit) for limit in self._hazard_limits(as_ages(t), tail)]
         ceiling = np.inf if function == "cumulative_hazard" else 1.0
-        return Interval(
-            unwrap(np.where(side == "upper", 0.0, np.minimum(*ends))),
-            unwrap(np.where(side == "lower", ceiling, np.maximum(*ends))),
-        )
+        return one_or_both(np.minimum(*ends), np.maximum(*ends), side, ceiling)
 
     def _hazard_limits(self, ages: Floats, tail: float) -> tuple[Floats, Floats]:
         alive = self.reliability > 0

@@ -15,7 +15,7 @@ from bathtub.inference.likelihood.many import fit_batches
 from bathtub.inference.likelihood.schemes import simulate_like
 from bathtub.inference.studies.information import follow_up_information, inspection_information, invert
 from bathtub.models.families import Exponential, LocationScale, Weibull, require_family
-from bathtub.models.law import Law
+from bathtub.models.law import Law, require_law
 from bathtub.records import columns
 from bathtub.records.lifetimes import Lifetimes
 
@@ -140,8 +140,7 @@ def simulation_study(
     >>> round(study.coverage("rate").no_estimate, 1)  # no failure, with probability exp(−1)
     0.4
     """
-    if not isinstance(law, Law):
-        raise ValueError(f"law must be a law with its parameters, such as bt.Weibull(2, 1000), not {law!r}.")
+    require_law("law", law)
     if family is None and not isinstance(law, LocationScale):
         raise ValueError(
             f"A {type(law).__name__} law cannot be fitted here. Say what to fit: family=bt.Weibull."

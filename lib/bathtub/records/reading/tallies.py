@@ -22,16 +22,15 @@ INSPECTION_WORDS = {
 
 
 def holds_tallies(table: Table) -> bool:
-    others = _tally(table, SURVIVOR_TALLY) or _tally(table, INSPECTED_TALLY)
-    return bool(others and _tally(table, FAILURE_TALLY)) and len(table.columns) > 2
+    failures, survivors, inspected = _tallies(table)
+    return bool(failures and (survivors or inspected))
 
 
 def split_tallies(table: Table, choices: Choices) -> Table:
     """The same records with a status and a count, two rows for each age. Any other table is left alone."""
-    failures = _tally(table, FAILURE_TALLY)
-    survivors, inspected = _tally(table, SURVIVOR_TALLY), _tally(table, INSPECTED_TALLY)
+    failures, survivors, inspected = _tallies(table)
     others = survivors or inspected
-    if not (failures and others and holds_tallies(table)) or choices.keys() & {"status", "count"}:
+    if not (failures and others) or choices.keys() & {"status", "count"}:
         return table
     failed, rest = _counts(failures), _counts(others)
     if max(failed + rest) < 2:  # two columns of 0 and 1 are flags
@@ -62,6 +61,13 @@ def split_tallies(table: Table, choices: Choices) -> Table:
     ]
     columns += [Column("status", failures.position, statuses), Column("count", others.position, counts)]
     return replace(table, columns=columns, lines=[table.lines[index] for index in indices])
+
+
+def _tallies(table: Table) -> list[Column | None]:
+    """The columns that count the failures, the survivors and the units inspected."""
+    if len(table.columns) <= 2:  # no room for an age
+        return [None, None, None]
+    return [_tally(table, words) for words in (FAILURE_TALLY, SURVIVOR_TALLY, INSPECTED_TALLY)]
 
 
 def _tally(table: Table, vocabulary: Collection[str]) -> Column | None:
