@@ -20,6 +20,7 @@ def records(data):
     ("text", "expected"),
     [
         ("100,F\n200,S\n", right_censored([100, 200], [1, 0])),
+        ("time,status\n-,-\n100,F\n200,S\n", right_censored([100, 200], [1, 0])),
         ("panne;100,5\nen service;200\n", right_censored([100.5, 200], [1, 0])),
         ("| time | status |\n|---|---|\n| 10 | F |\n| 20 | S |", right_censored([10, 20], [1, 0])),
         (
@@ -73,6 +74,19 @@ def test_a_summary_is_not_a_life(text, figure):
 def test_a_figure_that_cannot_be_right_is_refused(text, message):
     with pytest.raises(bt.DataError, match=re.escape(message)):
         bt.read_lifetimes(text)
+
+
+@pytest.mark.parametrize("opening", ["\nNotes", "Source: plant 3", "Taken from the log"])
+def test_notes_run_on_to_the_end_of_the_file(opening):
+    data = bt.read_lifetimes(f"Hours,Status\n10,F\n20,S\n{opening}\nChecked\nWorkshop B")
+    assert records(data) == records(right_censored([10, 20], [1, 0]))
+    assert any("beneath the table" in note and "Workshop B" in note for note in data.notes)
+
+
+@pytest.mark.parametrize("closing", ["abc\nSource: plant 3", "Source: plant 3\n30,F"])
+def test_notes_do_not_swallow_a_record(closing):
+    with pytest.raises(bt.DataError, match="line 4,"):
+        bt.read_lifetimes(f"Hours,Status\n10,F\n20,S\n{closing}")
 
 
 def test_a_short_list_may_add_up_by_chance():

@@ -42,7 +42,8 @@ def recognised(row: Row, chosen: Collection[str]) -> int:
 def _is_units(row: Row) -> bool:
     cells = [as_text(cell) for cell in _filled(row)]
     sure = any(BRACKETS.fullmatch(cell) or plain(cell) in UNITS for cell in cells)
-    return sure and not any(map(is_value, row))
+    unitless = len(row) > 1 and set(cells) == {"-"}
+    return unitless or (sure and not any(map(is_value, row)))
 
 
 def _may_head_figures(cell: Cell, chosen: Collection[str]) -> bool:
@@ -92,8 +93,12 @@ def find_table(grid: Grid, chosen: Collection[str]) -> Table:
             first += 1
         skipped |= _asides(grid, found, first)
     last = len(grid.rows)
-    while last > first and (last - 1 in skipped or _is_note(grid, last - 1, header)):
-        last -= 1
+    # Once the notes have begun, their later lines may be as short as a name.
+    for index in reversed(range(first, last)):
+        if index not in skipped and not _may_be_note(grid.rows[index], header):
+            break
+        if index in skipped or _opens_notes(grid, index):
+            last = index
     if last > first:
         skipped = dict.fromkeys(range(last, len(grid.rows)), "beneath the table") | skipped
     kept = [index for index in range(first, last) if index not in skipped]
@@ -164,14 +169,19 @@ def _asides(grid: Grid, header: int, first: int) -> dict[int, str]:
     return asides
 
 
-def _is_note(grid: Grid, index: int, header: list[str]) -> bool:
-    """Whether a closing row is prose. One that may be a faulty record is kept, so that it is refused."""
-    cells = _filled(grid.rows[index])
+def _may_be_note(row: Row, header: list[str]) -> bool:
+    """Whether a closing row may be prose. One that may be a faulty record is kept, so that it is refused."""
+    cells = _filled(row)
     label = as_text(cells[0])
     if is_value(cells[0]) or plain(label) in MISSING or any(plain(as_text(cell)) in WORDS for cell in cells):
         return False
-    if any(map(is_value, cells)):
-        return bool(REMARK.match(label)) and len(cells) <= max(2, len(header) - 1)
+    return not any(map(is_value, cells)) or (
+        bool(REMARK.match(label)) and len(cells) <= max(2, len(header) - 1)
+    )
+
+
+def _opens_notes(grid: Grid, index: int) -> bool:
+    label = as_text(_filled(grid.rows[index])[0])
     after_gap = index > 0 and grid.lines[index] > grid.lines[index - 1] + 1
     return after_gap or bool(REMARK.match(label)) or len(label.split()) > 2
 
