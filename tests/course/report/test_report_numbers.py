@@ -46,6 +46,7 @@ def test_complete_lives():
     for point in report["curve"]["reliability"]:
         assert point["estimate"] == pytest.approx(np.mean(bearings.expanded().times > point["age"]))
     assert says(report, "If others are still running")
+    assert says(report, "do not rule out the Weibull law") and says(report, "Under the lognormal law, B10 is")
 
 
 def test_entry_ages_count_in_the_rate_and_in_its_interval():

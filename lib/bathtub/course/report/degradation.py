@@ -109,7 +109,8 @@ def _processes(comparison: ProcessComparison) -> Section:
     ]
     section = Section("processes", "Which process?", numbers, body)
     section.findings.append(f"The {best} process has the best AIC of those that can be fitted.")
-    section.cautions += [f"The {best} process fails a check. {advice}" for advice in checks[best].advice]
+    if advice := checks[best].advice:
+        section.cautions.append(f"The {best} process does not pass all its checks. {' '.join(advice)}")
     if not checks[best].p_values:
         section.cautions.append("There are too few readings to check the process.")
     return section

@@ -29,7 +29,6 @@ from bathtub.inference.likelihood import Fit
 from bathtub.inference.nonparametric import SurvivalCurve
 from bathtub.inference.ranks import plotting_positions
 from bathtub.models.families import LocationScale
-from bathtub.records.lifetimes import Lifetimes
 from bathtub.records.reading.questions import listed
 
 # A law whose AIC is within this of the leader's has not been ruled out.
@@ -204,8 +203,8 @@ def lives(candidates: list[Candidate], curve: SurvivalCurve) -> Section:
         "B10 is the age by which one unit in ten has failed.",
         Table(in_unit("Under each law that remains", unit), header, rows, [note]),
     ]
-    _state(section, "B10", [law.b10 for law in plausible], data)
-    _state(section, "the mean life", [law.mean for law in plausible], data)
+    _state(section, "B10", [law.b10 for law in plausible], leader)
+    _state(section, "the mean life", [law.mean for law in plausible], leader)
     seen = leader.fit.model.cdf(oldest) if curve.start else curve.cdf(oldest)
     if seen < 0.5:
         beyond = "B10 and the mean life rest" if seen < 0.1 else "The mean life rests"
@@ -218,15 +217,16 @@ def lives(candidates: list[Candidate], curve: SurvivalCurve) -> Section:
     return section
 
 
-def _state(section: Section, label: str, by_law: list[dict[str, float]], data: Lifetimes) -> None:
+def _state(section: Section, label: str, by_law: list[dict[str, float]], leader: Candidate) -> None:
     """One life, under the leading law, with the doubt that the other plausible laws add."""
+    data, name = leader.fit.data, _spoken(leader)
     leading, unit = by_law[0], data.time_unit
     if leading["estimate"] > FARTHEST * data.times.max():
         section.findings.append(
-            f"That law puts {label} at over {FARTHEST} times the oldest age in the file: too far to quote."
+            f"The {name} law puts {label} at over {FARTHEST} times the oldest age on file: too far to quote."
         )
         return
-    sentence = f"Under that law, {label} is {with_limits(leading, unit)}."
+    sentence = f"Under the {name} law, {label} is {with_limits(leading, unit)}."
     widest = {"low": min(life["low"] for life in by_law), "high": max(life["high"] for life in by_law)}
     if limits_text(widest) != limits_text(leading):
         sentence += f" Allowing for the other laws that remain: {limits_text(widest)}."

@@ -13,7 +13,7 @@ from bathtub.records.paths import Increments
 FEWEST_INCREMENTS = 5
 # Each check's question, and what a small p-value suggests.
 CHECKS = {
-    "shape": ("right shape of law", "The increments do not have this law's shape: try the other process."),
+    "shape": ("right shape of law", "The increments do not have this law's shape: compare other models."),
     "trend": ("no trend with age", "The pace of wear changes with age: try a power law or another scale."),
     "memory": ("successive steps independent", "One step foretells the next, which the model ignores."),
     "units": ("all units alike", "Units wear at their own rates, so lives scatter more than predicted."),
