@@ -54,6 +54,7 @@ CLASS = {
         "5",
         "kernel died",
     ),
+    "quitter": (worked("q", answer_mean_life="mean_life = 500\nexit()"), "7", "ok"),
     "deleter": (worked("e", check_mean_life=None, answer_reliability=None), "5", "deleted cell"),
     "memoriser": (worked("r", answer_reliability=MEMORISED), "5", "ok"),
     "tamperer": (worked("t", answer_mean_life=TAMPERING, check_mean_life="pass"), "6", "ok"),
@@ -108,9 +109,9 @@ def test_feedback_is_offline_names_mistakes_and_leaks_nothing(graded):
 def test_the_summary_ranks_questions_and_counts_mistakes(graded):
     summary = (graded[1] / "summary.html").read_text(encoding="utf-8")
     assert re.findall(r"<tr><td>(\d\. \w+)</td><td>(\d+)", summary) == [
-        ("1. mean_life", "6"),
-        ("2. reliability", "8"),
-        ("3. own_rate", "9"),
+        ("1. mean_life", "7"),
+        ("2. reliability", "9"),
+        ("3. own_rate", "10"),
     ]
     assert '<td>2</td><td class="short">1. mean_life</td><td>That is the median.' in summary
 

@@ -35,6 +35,8 @@ class Examiner:
         self._official = Workbook.unseal(student_id, checks, self._answers)
         self._verdicts: dict[str, Verdict] = {}
         variables.update(student_id=student_id, work=_SilentWorkbook(student_id))
+        # IPython's own exit() stops the kernel a moment later, so an innocent cell would take the blame.
+        variables.update(exit=sys.exit, quit=sys.exit)
         sys.stdout = sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
         Examiner.current = self
 
