@@ -23,3 +23,8 @@ def test_the_whole_book_is_typeset_with_every_character_inside_the_page():
     assert re.findall("Missing character.*", log) == []
     margin = 20  # points
     assert [over for over in re.findall(r"Overfull \\[hv]box \((\d+).*", log) if int(over) > margin] == []
+    # TeX does not report a line that overflows a box of fixed width, so measure the words themselves.
+    words = subprocess.check_output(["pdftotext", "-bbox", folder / "bathtub.pdf", "-"], text=True)
+    right_edge = (21 - 2.5) / 2.54 * 72  # of the text on A4, in points
+    ends = re.findall(r'<word .*xMax="([\d.]+)".*>(.*)</word>', words)
+    assert ends and [word for end, word in ends if float(end) > right_edge + margin] == []
