@@ -3,6 +3,8 @@
 Usage: python benchmarks/course.py [explorers] [build] [grading]
 """
 
+import contextlib
+import io
 import statistics
 import subprocess
 import sys
@@ -26,6 +28,13 @@ def command_seconds(course: Path, *arguments: str) -> float:
     return time.perf_counter() - start
 
 
+def opening_seconds(explorer: Explorer) -> float:
+    start = time.perf_counter()
+    with contextlib.redirect_stdout(io.StringIO()):
+        explorer._ipython_display_()
+    return time.perf_counter() - start
+
+
 def redraw_seconds(explorer: Explorer) -> list[float]:
     """Each control alone through the site's settings and to its ends, then all the sliders at each end."""
     sliders = {name: control for name, control in explorer.controls.items() if isinstance(control, Slider)}
@@ -34,7 +43,6 @@ def redraw_seconds(explorer: Explorer) -> list[float]:
         {name: value} for name, control in explorer.controls.items() for value in control.site_values()
     ]
     settings += [{name: value} for end in ends for name, value in end.items()]
-    explorer.picture()
     seconds = []
     for setting in [*settings, *ends]:
         start = time.perf_counter()
@@ -44,11 +52,10 @@ def redraw_seconds(explorer: Explorer) -> list[float]:
 
 
 def explorers(course: Path) -> None:
-    times = {name: redraw_seconds(explorer) for name, explorer in every_explorer().items()}
-    for name, seconds in sorted(times.items(), key=lambda item: max(item[1])):
-        print(
-            f"{name}: median {statistics.median(seconds) * 1000:.0f} ms, slowest {max(seconds) * 1000:.0f} ms"
-        )
+    times = {name: (opening_seconds(each), redraw_seconds(each)) for name, each in every_explorer().items()}
+    for name, (opening, seconds) in sorted(times.items(), key=lambda item: max(item[1][1])):
+        median, slowest = statistics.median(seconds) * 1000, max(seconds) * 1000
+        print(f"{name}: opens in {opening:.1f} s; median {median:.0f} ms, slowest {slowest:.0f} ms")
 
 
 def build(course: Path) -> None:

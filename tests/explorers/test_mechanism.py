@@ -69,3 +69,19 @@ def test_remembered_axes_look_as_matplotlib_draws_them(top, scale, label):
 
     for _ in ("drawn", "remembered"):
         assert np.abs(pixels(Surface) - pixels(FigureCanvasAgg)).max() <= 3
+
+
+def test_opening_an_explorer_shows_it_and_then_draws_each_choice_unseen(monkeypatch):
+    events = []
+
+    @explorer(size=Slider("Size", 1, 3, step=1, value=2, grid=(1, 2)), view=Choice("View", ["a", "b"]))
+    def sample(figure, size, view):
+        """What is drawn?"""
+        events.append((size, view))
+        return f"view {view}"
+
+    monkeypatch.setattr("bathtub.explorers.mechanism.core.display", events.append)
+    sample._ipython_display_()
+    opening, shown, *unseen = events
+    assert (opening, unseen) == ((2, "a"), [(2, "a"), (2, "b")])
+    assert "view a" in shown.children[1].value

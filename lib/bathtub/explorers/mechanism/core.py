@@ -57,6 +57,13 @@ class Explorer:
         )
         return self._canvas.paint(values, layout, refusals)
 
+    def _rehearse(self) -> None:
+        """Draw each choice once, unseen: its first picture pays for a layout, and often for a fit."""
+        for name, control in self.controls.items():
+            if control.changes_layout:
+                for value in control.site_values():
+                    self.live_picture(**{name: value})
+
     def widget(self) -> widgets.VBox:
         """Real widgets, which recompute the picture in the kernel."""
         image = widgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
@@ -108,6 +115,7 @@ class Explorer:
             display({"text/html": self.html(), "image/png": still}, raw=True)
         else:
             display(self.widget())
+            self._rehearse()  # while the reader takes in the first picture
 
     def __repr__(self) -> str:
         return f"<Explorer {self.name}: {self.question}>"
