@@ -1,6 +1,7 @@
 """The build and the demos, on a course of one small chapter."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -90,3 +91,32 @@ def test_a_chapter_that_stops_is_reported_in_a_line(chapter, tmp_path):
     chapter.write_text(CHAPTER.replace("import bathtub as bt", "1 / 0"))
     with pytest.raises(CourseError, match=r"01-small\.md stopped with ZeroDivisionError"):
         write_demo(tmp_path, 1)
+
+
+def test_frames_outlive_an_edit_to_the_page_but_not_one_to_the_library(chapter, tmp_path):
+    library, page = tmp_path / "lib", tmp_path / "_build/html/book/part/01-small.html"
+    shutil.copytree(COURSE / "lib", library)
+    source = (
+        "from bathtub.explorers.mechanism import Toggle, explorer\n"
+        "@explorer(on=Toggle('On'))\n"
+        "def {0}(figure, on):\n"
+        "    'Is it on?'\n"
+        "    figure.subplots()\n"
+        "    print('Drawing {0}')\n"
+        "    return '{1}'\n"
+    )
+
+    def built(in_library, on_page):
+        (library / "bathtub/explorers/small.py").write_text(source.format("ours", in_library))
+        cells = [
+            "from bathtub.explorers.small import ours\nours",
+            source.format("theirs", on_page) + "theirs",
+        ]
+        chapter.write_text(CHAPTER + "".join(f"\n```{{code-cell}} ipython3\n{cell}\n```\n" for cell in cells))
+        assert build(tmp_path, PYTHONPATH=str(library)).returncode == 0
+        html = page.read_text(encoding="utf-8")
+        return re.findall(r'alt="(\w+)" width', html), "Drawing ours" in html
+
+    assert built("first", "second") == (["first", "second"], True)
+    assert built("first", "third") == (["first", "third"], False)
+    assert built("fourth", "third") == (["fourth", "third"], True)

@@ -23,11 +23,20 @@ from bathtub.explorers.mechanism.core import STATIC_VARIABLE
 MATHJAX_SCRIPT = "tex-chtml-full.js"
 
 
+def _frames_folder(app: Sphinx) -> Path:
+    """Holds the explorers' frames for as long as the library stays the same."""
+    folder = Path(app.doctreedir) / "explorers" / library_fingerprint()[:16]
+    if not folder.exists():
+        shutil.rmtree(folder.parent, ignore_errors=True)
+        folder.mkdir(parents=True)
+    return folder
+
+
 def _configure(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(Path(__file__).parent / "static"))
     config.latex_additional_files += [str(path) for path in Path(__file__).parent.glob("tex/*.sty")]
     config.mathjax_path = f"mathjax/{MATHJAX_SCRIPT}"
-    os.environ[STATIC_VARIABLE] = "1"
+    os.environ[STATIC_VARIABLE] = str(_frames_folder(app))
     # Pages are built side by side, and their arrays are too small to gain from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import jupytext
@@ -26,6 +27,10 @@ class Section:
     link: str
     text: str
 
+    @cached_property
+    def lowercase(self) -> str:
+        return self.text.lower()
+
 
 def sections(number: int, chapter: Path, seen_from: Path) -> Iterator[Section]:
     prose = "\n".join(cell.source for cell in jupytext.read(chapter).cells if cell.cell_type == "markdown")
@@ -44,7 +49,9 @@ def places(term: str, book: list[Section]) -> list[tuple[Section, bool]]:
     names = [name.strip() for name in re.split(r"[(),]", term) if name.strip()]
     word = rf"\b(?:{'|'.join(map(re.escape, names))})(?:e?s)?\b"
     found = []
-    for _, group in itertools.groupby(book, lambda section: section.chapter):
+    # A plain search is much quicker than the pattern, and rules out most sections.
+    likely = [section for section in book if any(name.lower() in section.lowercase for name in names)]
+    for _, group in itertools.groupby(likely, lambda section: section.chapter):
         uses = {section: len(re.findall(word, section.text, re.IGNORECASE)) for section in group}
         bold = [section for section in uses if re.search(rf"\*\*{word}\*\*", section.text, re.IGNORECASE)]
         if any(uses.values()):

@@ -6,10 +6,12 @@ import json
 import math
 import os
 import pkgutil
+import sys
 from base64 import b64encode
 from collections.abc import Callable
 from html import escape
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -19,7 +21,7 @@ from bathtub.errors import DataError, NoEstimateError
 from bathtub.explorers.mechanism.canvas import Canvas, Picture
 from bathtub.explorers.mechanism.controls import Control
 
-# The site build sets this variable for the kernels that it starts.
+# The site build sets this variable for the kernels that it starts: a folder in which to keep frames.
 STATIC_VARIABLE = "BATHTUB_STATIC_EXPLORERS"
 MOST_FRAMES = 72
 OFF_SCREEN = "position:absolute;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)"
@@ -109,10 +111,26 @@ class Explorer:
             f'<script type="application/json">{safe_store}</script></form>'
         )
 
+    def _static_forms(self, folder: Path) -> dict[str, str]:
+        """For the site and for print. The library's own explorers are kept: no page can change them."""
+        homes = [
+            name
+            for name, module in list(sys.modules.items())
+            if name.startswith("bathtub.explorers.") and vars(module).get(self.name) is self
+        ]
+        kept = folder / f"{min(homes)}.{self.name}.json" if homes else None
+        if kept and kept.exists():
+            return json.loads(kept.read_bytes())
+        forms = {"image/png": b64encode(self.picture().png()).decode(), "text/html": self.html()}
+        if kept:
+            draft = kept.with_suffix(f".{os.getpid()}")  # another page may be reading it
+            draft.write_bytes(json.dumps(forms).encode())
+            draft.replace(kept)
+        return forms
+
     def _ipython_display_(self) -> None:
-        if os.environ.get(STATIC_VARIABLE):
-            still = b64encode(self.picture().png()).decode()
-            display({"text/html": self.html(), "image/png": still}, raw=True)
+        if folder := os.environ.get(STATIC_VARIABLE):
+            display(self._static_forms(Path(folder)), raw=True)
         else:
             display(self.widget())
             self._rehearse()  # while the reader takes in the first picture
