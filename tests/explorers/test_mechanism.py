@@ -77,6 +77,7 @@ def test_opening_an_explorer_shows_it_and_then_draws_each_choice_unseen(monkeypa
     @explorer(size=Slider("Size", 1, 3, step=1, value=2, grid=(1, 2)), view=Choice("View", ["a", "b"]))
     def sample(figure, size, view):
         """What is drawn?"""
+        figure.subplots()
         events.append((size, view))
         return f"view {view}"
 
