@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import sys
 from collections.abc import Sequence
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -10,6 +11,11 @@ from pathlib import Path
 from bathtub.course.folder import CourseError, chapter
 
 MOST_JOBS = 4
+
+
+def _jobs() -> int:
+    """Sphinx forks to use several cores. Windows cannot fork, and on macOS a fork may crash."""
+    return min(os.cpu_count() or 1, MOST_JOBS) if sys.platform == "linux" else 1
 
 
 def run_sphinx(course: Path, output: Path, builder: str, only: Sequence[int] = ()) -> None:
@@ -28,7 +34,7 @@ def run_sphinx(course: Path, output: Path, builder: str, only: Sequence[int] = (
         warningiserror=True,
         keep_going=True,
         quiet=bool(only),
-        jobs=1 if only or os.name == "nt" else min(os.cpu_count() or 1, MOST_JOBS),
+        jobs=1 if only else _jobs(),
     )
     if status:
         raise CourseError("The book was not built cleanly: see the warnings and errors above.")
