@@ -1,6 +1,7 @@
 """One drawing function, shown three ways: widgets in JupyterLab, frames on the site, a still in print."""
 
-from bathtub.explorers.mechanism.controls import Choice, NewSample, Slider, Toggle, Upload
+from bathtub.explorers.mechanism.controls import Choice, NewSample, Slider, Toggle
 from bathtub.explorers.mechanism.core import Explorer, every_explorer, explorer
+from bathtub.explorers.mechanism.upload import Upload
 
 __all__ = ["Choice", "Explorer", "NewSample", "Slider", "Toggle", "Upload", "every_explorer", "explorer"]

@@ -14,11 +14,11 @@ import numpy as np
 Live = tuple[widgets.Widget, Callable[[], Any]]
 
 
-def _labelled(label: str) -> dict[str, Any]:
+def labelled(label: str) -> dict[str, Any]:
     return {"description": label, "style": {"description_width": "initial"}, "layout": {"width": "340px"}}
 
 
-def _select(name: str, label: str, options: Sequence[str]) -> str:
+def select_html(name: str, label: str, options: Sequence[str]) -> str:
     items = "".join(f"<option>{escape(option)}</option>" for option in options)
     return f'<label><span>{escape(label)}</span><select data-control="{name}">{items}</select></label>'
 
@@ -85,7 +85,7 @@ class Slider(Control):
 
     def live(self, changed: Callable[..., None]) -> Live:
         whole = not any(isinstance(number, float) for number in (self.low, self.high, self.step, self.value))
-        common = {"value": self.value, **_labelled(self.label)}
+        common = {"value": self.value, **labelled(self.label)}
         if self.step == "log":
             rounded = [float(f"{value:.2g}") for value in np.geomspace(self.low, self.high, 60)[1:-1]]
             values = {self.low, self.high, *self.site_values(), *(map(round, rounded) if whole else rounded)}
@@ -114,10 +114,10 @@ class Choice(Control):
         return self._values() if self.on_site else self._values()[:1]
 
     def html(self, name: str) -> str:
-        return _select(name, self.label, list(self.options))
+        return select_html(name, self.label, list(self.options))
 
     def live(self, changed: Callable[..., None]) -> Live:
-        menu = widgets.Dropdown(options=list(self.options), **_labelled(self.label))
+        menu = widgets.Dropdown(options=list(self.options), **labelled(self.label))
         menu.observe(changed, "value")
         return menu, lambda: self._values()[menu.index]
 
@@ -138,7 +138,7 @@ class Toggle(Control):
         return f"<label>{box}<span>{escape(self.label)}</span></label>"
 
     def live(self, changed: Callable[..., None]) -> Live:
-        box = widgets.Checkbox(self.value, indent=False, **_labelled(self.label))
+        box = widgets.Checkbox(self.value, indent=False, **labelled(self.label))
         box.observe(changed, "value")
         return box, lambda: box.value
 
@@ -166,38 +166,3 @@ class NewSample(Control):
 
         button.on_click(press)
         return button, lambda: seed
-
-
-@dataclass(frozen=True)
-class Upload(Control):
-    """A file, passed as ``(name, content)``. ``examples`` maps names to functions that make the content.
-
-    The site offers the examples alone: a static page cannot analyse a reader's file.
-    """
-
-    label: str
-    examples: Mapping[str, Callable[[], bytes]]
-
-    def site_values(self) -> list[Any]:
-        return [(name, make()) for name, make in self.examples.items()]
-
-    def html(self, name: str) -> str:
-        return _select(name, self.label, list(self.examples))
-
-    def live(self, changed: Callable[..., None]) -> Live:
-        files = dict(self.site_values())
-        menu = widgets.Dropdown(options=list(files), **_labelled(self.label))
-        button = widgets.FileUpload(description="Your file")
-
-        def receive(_: object) -> None:
-            for file in button.value:
-                files[file.name] = bytes(file.content)
-                menu.unobserve(changed, "value")
-                menu.options = list(files)
-                menu.value = file.name
-                menu.observe(changed, "value")
-                changed()
-
-        menu.observe(changed, "value")
-        button.observe(receive, "value")
-        return widgets.HBox([menu, button]), lambda: (menu.value, files[menu.value])
