@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Before you begin
+    chapters:
+      - file: book/get-started
   - caption: I. Complete data
     numbered: 1
     chapters:

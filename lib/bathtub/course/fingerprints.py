@@ -5,6 +5,7 @@ import json
 from importlib import metadata
 from pathlib import Path
 
+import nbformat
 from nbformat import NotebookNode
 
 LIBRARY = Path(__file__).parents[1]
@@ -23,3 +24,12 @@ def library_fingerprint(library: Path = LIBRARY) -> str:
 def fingerprint(notebook: NotebookNode) -> str:
     """Changes when any cell's text does, and not when the notebook is merely run."""
     return hashlib.sha256(json.dumps([cell.source for cell in notebook.cells]).encode()).hexdigest()
+
+
+def is_untouched(path: Path) -> bool:
+    """Whether a generated notebook's cells still read as they were written."""
+    try:
+        notebook = nbformat.read(path, as_version=4)
+        return notebook.metadata.bathtub.fingerprint == fingerprint(notebook)
+    except Exception:  # whatever cannot be read may still hold someone's work
+        return False

@@ -1,5 +1,6 @@
 """Finding the course on disk."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 CHECKOUT = Path(__file__).parents[3]
@@ -25,6 +26,13 @@ def find_course() -> Path:
         if _is_course(folder):
             return folder
     raise CourseError("There is no course here. Make one with `bathtub init course`, then `cd course`.")
+
+
+def files_in(folder: Path, parts: Sequence[str]) -> list[Path]:
+    """The files of these parts of a folder, relative to it, without hidden files and caches."""
+    found = [path for part in parts for path in [folder / part, *(folder / part).rglob("*")]]
+    names = sorted(path.relative_to(folder) for path in found if path.is_file())
+    return [name for name in names if not any(part[0] == "." or part == "__pycache__" for part in name.parts)]
 
 
 def chapters(course: Path) -> dict[int, Path]:

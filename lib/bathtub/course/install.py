@@ -2,17 +2,9 @@
 
 from pathlib import Path
 
-from bathtub.course.folder import CourseError, original_course
+from bathtub.course.folder import CourseError, files_in, original_course
 
 PARTS = ("_config.yml", "_toc.yml", "LICENSE", "book", "exercises")
-
-
-def _files(course: Path, parts: tuple[str, ...]) -> list[Path]:
-    found = [
-        path for part in parts for path in [course / part, *(course / part).rglob("*")] if path.is_file()
-    ]
-    names = [path.relative_to(course) for path in found]
-    return [name for name in names if not any(part.startswith((".", "__")) for part in name.parts)]
 
 
 def copy_course(folder: Path, *, solutions: bool = False) -> None:
@@ -20,7 +12,7 @@ def copy_course(folder: Path, *, solutions: bool = False) -> None:
     if folder.exists() and not folder.is_dir():
         raise CourseError(f"{folder} is a file. Name a folder for the course.")
     course, copied, different = original_course(), 0, []
-    for name in _files(course, (*PARTS, "solutions") if solutions else PARTS):
+    for name in files_in(course, (*PARTS, "solutions") if solutions else PARTS):
         content, target = (course / name).read_bytes(), folder / name
         target.parent.mkdir(parents=True, exist_ok=True)
         try:

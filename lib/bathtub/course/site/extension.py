@@ -100,6 +100,7 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     correct_inline_execution()
+    app.setup_extension("bathtub.course.site.edition")
     app.add_config_value("bathtub_only", [], "env")
     app.add_directive("library-reference", LibraryReference)
     app.add_directive("term-index", TermIndex)

@@ -1,0 +1,98 @@
+"""The student edition: one zip, built with the site, that holds all that a student needs and no solution."""
+
+import re
+import sys
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxRole
+
+from bathtub.course.exercises.masters import student_notebook
+from bathtub.course.fingerprints import LIBRARY, is_untouched
+from bathtub.course.folder import chapters, files_in, original_course
+
+FOLDER = "bathtub-student"
+ZIP = f"{FOLDER}.zip"
+README = """\
+# Bathtub, student edition
+
+A course on lifetime data analysis. With Python 3.11 or later, open a terminal in this folder and type:
+
+    python3 run.py lab
+
+On Windows, type `py run.py lab`. This installs the course into this folder and opens it in JupyterLab.
+The steps in full are in book/get-started.md.
+"""
+
+
+def _blank_exercise(course: Path, name: str) -> bytes | None:
+    """The notebook to hand out. One that somebody has worked in could give the answers away."""
+    notebook = course / "exercises" / f"{name}.ipynb"
+    if not notebook.exists():
+        return None
+    masters = [folder / "solutions" / f"{name}.md" for folder in (course, original_course())]
+    master = next(filter(Path.exists, masters), None)
+    if is_untouched(notebook) or master is None:
+        return notebook.read_bytes()
+    print(
+        f"{notebook} has been edited. {ZIP} gets a blank one, made from {master}. "
+        "The chapter's own download link still gives the edited file.",
+        file=sys.stderr,
+    )
+    return nbformat.writes(student_notebook(master)).encode()
+
+
+def _contents(course: Path) -> Iterator[tuple[str, bytes]]:
+    original = original_course()
+    yield "README.md", README.encode()
+    for name in ("LICENSE", "run.py", "requirements.txt"):
+        yield name, (original / name).read_bytes()
+    # The installer would stop at a folder that it is told to include and cannot find.
+    project = (original / "pyproject.toml").read_text(encoding="utf-8")
+    yield "pyproject.toml", re.sub(r'(?m)^"solutions" = .*\n', "", project).encode()
+    for path in files_in(LIBRARY.parent, [LIBRARY.name]):
+        yield f"lib/{path.as_posix()}", (LIBRARY.parent / path).read_bytes()
+    for path in files_in(course, ["_config.yml", "_toc.yml", "book"]):
+        yield path.as_posix(), (course / path).read_bytes()
+    for chapter in chapters(course).values():
+        if notebook := _blank_exercise(course, chapter.stem):
+            yield f"exercises/{chapter.stem}.ipynb", notebook
+
+
+def write_edition(course: Path, target: Path) -> None:
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as edition:
+        for name, content in _contents(course):
+            edition.writestr(f"{FOLDER}/{name}", content)
+
+
+class EditionLink(SphinxRole):
+    """``{student-edition}`text``` links to the zip. The PDF has no zip beside it, and says where it is."""
+
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        address = "../" * self.env.docname.count("/") + ZIP
+        link = nodes.reference("", self.text, refuri=address, internal=True, classes=["student-edition"])
+        return [nodes.inline("", "", link, student_edition=True)], []
+
+
+def _unlink_in_print(app: Sphinx, tree: nodes.document, page: str) -> None:
+    if app.builder.format != "html":
+        for node in list(tree.findall(nodes.inline)):
+            if node.get("student_edition"):
+                node.replace_self(nodes.Text(f"{node.astext()} from this page of the book's website"))
+
+
+def _add_to_site(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        write_edition(Path(app.srcdir), Path(app.outdir) / ZIP)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_role("student-edition", EditionLink())
+    app.connect("doctree-resolved", _unlink_in_print)
+    app.connect("build-finished", _add_to_site)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
