@@ -37,30 +37,42 @@ def offline_page(browser, **options):
 
 
 @contextlib.contextmanager
-def jupyter(command, course, scratch, python=sys.executable):
-    """Run `bathtub lab` or `bathtub demo N` as a user would, and give the address that it opens."""
+def serving(command, folder, scratch, environment=os.environ, minutes=4):
+    """Run a command that ends in JupyterLab, and give the address that it opens."""
     folders = {name: scratch / name for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR")}
     token, log = secrets.token_hex(), scratch / "jupyter.log"
-    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={20000 + os.getpid() % 10000}"]
+    server = {"allow_root": True, "ip": "127.0.0.1", "port": 20000 + os.getpid() % 10000}
+    settings = {"ServerApp": server | {"open_browser": False}, "LabApp": {"open_browser": False}}
+    folders["JUPYTER_CONFIG_DIR"].mkdir(parents=True)
+    (folders["JUPYTER_CONFIG_DIR"] / "jupyter_server_config.json").write_text(json.dumps(settings))
     with log.open("w") as output:
-        server = subprocess.Popen(
-            [python, "-m", "bathtub", *command, *options],
-            cwd=course,
-            env=os.environ | {name: str(path) for name, path in folders.items()} | {"JUPYTER_TOKEN": token},
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env={
+                **environment,
+                **{name: str(path) for name, path in folders.items()},
+                "JUPYTER_TOKEN": token,
+            },
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
         )
     try:
-        deadline = time.monotonic() + 2 * PATIENCE / 1000
+        deadline = time.monotonic() + 60 * minutes
         while "is running at" not in log.read_text():
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
             time.sleep(0.2)
         [about] = folders["JUPYTER_RUNTIME_DIR"].glob("jpserver-*.json")
         yield f"{json.loads(about.read_text())['url']}?token={token}"
     finally:
-        server.terminate()
-        server.wait()
+        process.terminate()
+        process.wait()
+
+
+def jupyter(command, course, scratch):
+    """Run `bathtub lab` or `bathtub demo N` as a user would."""
+    return serving([sys.executable, "-m", "bathtub", *command, "--no-browser"], course, scratch)
 
 
 def open_notebook(page, address, path=None):
@@ -73,6 +85,17 @@ def open_notebook(page, address, path=None):
 def choose_from_menu(page, menu, item):
     page.locator(".lm-MenuBar-itemLabel").get_by_text(menu, exact=True).click()
     page.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
+
+
+def retype(page, editor, code):
+    editor.click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(code)
+
+
+def save(page):
+    with page.expect_response(lambda response: response.request.method == "PUT" and ".ipynb" in response.url):
+        choose_from_menu(page, "File", "Save Notebook")
 
 
 def move_slider(page, explorer):

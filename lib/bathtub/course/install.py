@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bathtub.course.folder import CourseError, files_in, original_course
+from bathtub.course.working_copies import write_working_copies
 
 PARTS = ("_config.yml", "_toc.yml", "LICENSE", "book", "exercises")
 
@@ -22,6 +23,7 @@ def copy_course(folder: Path, *, solutions: bool = False) -> None:
         except FileExistsError:
             if not target.is_file() or target.read_bytes() != content:
                 different.append(target)
+    write_working_copies(folder)
     for target in different:
         print(f"Kept your {target}, which differs from this release's.")
     print(f"Copied {copied} files into {folder.resolve()}. From there, run `bathtub book` or `bathtub lab`.")

@@ -1,0 +1,68 @@
+"""From a page of the book to the notebook that a reader works in."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import jupytext
+from nbformat import NotebookNode, v4
+
+from bathtub.course.fingerprints import fingerprint
+from bathtub.course.folder import CourseError
+from bathtub.course.kernels import KERNEL
+from bathtub.course.working_copies.assertions import without_assertions
+from bathtub.course.working_copies.prose import Bibliography, for_jupyterlab
+
+# A folded cell shows its first line, so that line says what the cell is for.
+FOLDED = {
+    "hide-input": "# The code for the result below. Click to unfold it.",
+    "remove-cell": "# Numbers for the text. Click to unfold the code.",
+}
+
+
+def read_page(path: Path) -> list[NotebookNode]:
+    """The page's cells, without the authors' assertions."""
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        if "{code-cell}" not in text or not text.startswith("---"):
+            return [v4.new_markdown_cell(text)]
+        cells = jupytext.reads(text, "md:myst").cells
+    except Exception as error:  # an edited page can upset the decoder, YAML, JSON or the notebook's schema
+        raise CourseError(f"{path.name} cannot be read as a page: {error}") from None
+    for cell in cells:
+        if cell.cell_type == "code":
+            cell.source = without_assertions(cell.source)
+    return [cell for cell in cells if cell.source.strip()]
+
+
+def _code_cell(cell: NotebookNode) -> NotebookNode:
+    for tag, title in FOLDED.items():
+        # IPython's %%commands must stay on the first line.
+        if tag in cell.metadata.get("tags", []) and not cell.source.startswith("%%"):
+            return v4.new_code_cell(f"{title}\n{cell.source}", metadata={"jupyter": {"source_hidden": True}})
+    return v4.new_code_cell(cell.source)
+
+
+def _with_captions(cells: list[NotebookNode], chapter: str) -> Iterator[NotebookNode]:
+    figures = 0
+    for cell in cells:
+        if cell.cell_type != "code":
+            yield v4.new_markdown_cell(cell.source)
+            continue
+        yield _code_cell(cell)
+        if caption := cell.metadata.get("mystnb", {}).get("figure", {}).get("caption"):
+            figures += 1
+            yield v4.new_markdown_cell(f"**Fig. {chapter}{figures}** {caption}")
+
+
+def working_copy(book: Path, page: Path, bibliography: Bibliography) -> NotebookNode:
+    """The notebook for ``page``, a path within ``book``."""
+    chapter = f"{int(page.name[:2])}." if page.name[:2].isdigit() else ""
+    cells = list(_with_captions(read_page(book / page), chapter))
+    for number, cell in enumerate(cells):
+        cell.id = f"cell-{number}"
+        if cell.cell_type == "markdown":
+            cell.source = for_jupyterlab(cell.source, page, bibliography)
+    # Even a page with no code names its kernel, or JupyterLab would ask for one.
+    notebook = v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
+    notebook.metadata["bathtub"] = {"fingerprint": fingerprint(notebook)}
+    return notebook
