@@ -1,6 +1,7 @@
 """The ``demo`` command: a chapter as slides in JupyterLab."""
 
 import hashlib
+import json
 import shutil
 import sys
 import tempfile
@@ -9,10 +10,10 @@ from pathlib import Path
 
 import nbformat
 
-from bathtub.course.demos.slides import STYLE_SHEET, make_slides
+from bathtub.course.demos.slides import make_slides
 from bathtub.course.fingerprints import fingerprint, library_fingerprint
 from bathtub.course.folder import chapter
-from bathtub.course.lab import open_lab
+from bathtub.course.lab import SETTINGS, open_lab
 
 HERE = Path(__file__).parent
 
@@ -22,7 +23,6 @@ def write_demo(course: Path, number: int) -> Path:
     source = chapter(course, number)
     target = course / "_build" / "demos" / f"{source.stem}.ipynb"
     target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(HERE / STYLE_SHEET, target.with_name(STYLE_SHEET))
     origin = hashlib.sha256(source.read_bytes() + library_fingerprint().encode()).hexdigest()
     made_from, edited = _state(target)
     if made_from == origin:
@@ -50,10 +50,37 @@ def _state(slides: Path) -> tuple[str | None, bool]:
         return None, True
 
 
+def _write_settings(folder: Path) -> None:
+    """Those of ``lab``, with the presenter's two buttons."""
+    folder.mkdir()
+    shutil.copyfile(SETTINGS / "page_config.json", folder / "page_config.json")
+    overrides = json.loads((SETTINGS / "overrides.json").read_bytes())
+    overrides |= json.loads((HERE / "toolbar.json").read_bytes())
+    (folder / "overrides.json").write_text(json.dumps(overrides))
+
+
+def _write_presenter(folder: Path) -> None:
+    """Lay it out as a prebuilt extension. Browsers keep those for a year, so each version gets a new path."""
+    version = library_fingerprint()[:12]
+    (folder / version).mkdir(parents=True)
+    for file in (HERE / "presenter").iterdir():
+        shutil.copyfile(file, folder / version / file.name)
+    build = {"load": f"{version}/presenter.js", "extension": "./extension"}
+    package = {"name": folder.name, "version": "1.0.0", "jupyterlab": {"_build": build}}
+    (folder / "package.json").write_text(json.dumps(package))
+
+
 def open_demo(course: Path, number: int, options: Sequence[str] = ()) -> None:
     slides = write_demo(course, number).relative_to(course).as_posix()
     print('In JupyterLab, press "Present" in the toolbar of the slides.', file=sys.stderr)
-    # The slide viewer remembers its mode, and would carry it over into the next `lab` or `demo`.
-    with tempfile.TemporaryDirectory() as folder:
-        fresh = [f"--LabApp.user_settings_dir={folder}/settings", f"--LabApp.workspaces_dir={folder}/layout"]
-        open_lab(course, slides, [*fresh, *options], settings=HERE / "settings")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _write_settings(folder / "settings")
+        _write_presenter(folder / "extensions" / "bathtub-slides")
+        own = [
+            f"--LabApp.extra_labextensions_path={folder / 'extensions'}",
+            # The slides open alone, and leave the tabs and settings of `lab` as they were.
+            f"--LabApp.workspaces_dir={folder / 'layout'}",
+            f"--LabApp.user_settings_dir={folder / 'user'}",
+        ]
+        open_lab(course, slides, [*own, *options], settings=folder / "settings")

@@ -9,21 +9,21 @@ import re
 from pathlib import Path
 from typing import Any
 
-import jupytext
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode, v4
 
 from bathtub.course.folder import CourseError
 from bathtub.course.kernels import KERNEL, with_private_sockets
+from bathtub.course.working_copies.pages import read_page
 
-STYLE_SHEET = "slides.css"
 COMPUTED_NUMBER = re.compile(r"\{eval\}`([^`]+)`")
 LINK = re.compile(r"\[([^\]]+)\]\([^)]+\.md[^)]*\)")
 WIDGET = "application/vnd.jupyter.widget-view+json"
 HOW_TO_PRESENT = (
-    "Once the kernel is idle, press **Present** in the toolbar: it starts the explorers and fills the "
-    "window. The arrow keys turn the slides, and the orange button in the corner leaves them."
+    "Press **Present** in the toolbar: it starts the explorers and fills the window. Left, Right, Page Up "
+    "and Page Down turn the slides, and Escape leaves them. Nothing here can be changed until you press "
+    "**Edit slides**."
 )
 
 
@@ -33,13 +33,13 @@ class _Client(NotebookClient):
 
 
 def _run(chapter: Path) -> list[NotebookNode]:
-    """The chapter's cells with their outputs, and with the computed numbers of its slides written in."""
-    cells, steps, pending = jupytext.read(chapter).cells, [], []
+    """The chapter's cells with their outputs, and with their computed numbers written in."""
+    cells, steps, pending = read_page(chapter), [], []
     for cell in cells:
         if cell.cell_type == "code":
             steps.append(cell)
-        elif "slide" in cell.metadata:
-            expressions = ", ".join(f"str({code})" for code in COMPUTED_NUMBER.findall(cell.source))
+        elif computed := COMPUTED_NUMBER.findall(cell.source):
+            expressions = ", ".join(f"str({code})" for code in computed)
             steps.append(v4.new_code_cell(f"print(__import__('json').dumps([{expressions}]))"))
             pending.append((cell, steps[-1]))
     notebook = NotebookNode(v4.new_notebook() | {"cells": steps})
@@ -99,7 +99,4 @@ def make_slides(chapter: Path) -> NotebookNode:
         v4.new_markdown_cell(HOW_TO_PRESENT, metadata={"slideshow": {"slide_type": "skip"}}),
         *(part for cell in marked for part in _slide_cells(cell)),
     ]
-    style = {"styles": {"@import": f"url(./{STYLE_SHEET})"}}
-    return v4.new_notebook(
-        cells=slides, metadata={"kernelspec": KERNEL, "@deathbeds/jupyterlab-fonts": style}
-    )
+    return v4.new_notebook(cells=slides, metadata={"kernelspec": KERNEL})
