@@ -36,10 +36,15 @@ def _demo(arguments: argparse.Namespace) -> None:
 
 
 def _exercises(arguments: argparse.Namespace) -> None:
-    from bathtub.course.exercises.regenerate import regenerate
+    from bathtub.course.exercises.regenerate import FAULTY, regenerate
 
-    for path, outcome in regenerate(find_course(), arguments.chapter).items():
+    outcomes = regenerate(find_course(), arguments.chapter)
+    for path, outcome in outcomes.items():
         print(f"{path.name}: {outcome}")
+    if faults := [outcome for outcome in outcomes.values() if outcome.startswith(FAULTY)]:
+        raise CourseError(
+            f"Masters with a fault: {len(faults)} of {len(outcomes)}. Mend the lines named above."
+        )
 
 
 def _grade(arguments: argparse.Namespace) -> None:

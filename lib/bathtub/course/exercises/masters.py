@@ -4,17 +4,16 @@ Cell tags in a master: ``setup`` (creates ``work``), ``given`` (data that checks
 ``check`` (one ``work.ask(...)``) and ``explanation`` (for the solution only).
 """
 
-import ast
 from pathlib import Path
 from typing import Any
 
-import jupytext
 from nbformat import NotebookNode, v4
 from nbgrader.preprocessors import CheckCellMetadata, ClearHiddenTests, ClearSolutions, ComputeChecksums
 
+from bathtub.course.exercises.proofreading import proofread
+from bathtub.course.exercises.reading import read_master, role
 from bathtub.course.exercises.workbook import seal
 from bathtub.course.fingerprints import fingerprint
-from bathtub.course.folder import CourseError
 from bathtub.course.kernels import KERNEL
 
 FORMAT = 1
@@ -23,36 +22,39 @@ HOW_TO_WORK = (
     "**How to work.** Type your student number or your name between the quotes below: some data are drawn "
     "from it. Then run the cells in order with Shift+Enter. Replace each `...` with your answer and run the "
     "check beneath it, as often as you like. Hints cost nothing. Unless a question says otherwise, three "
-    "significant figures are enough."
+    "significant figures are enough. After you change `student_id` or restart the kernel, run all the cells "
+    "again from the top. If a check says `name 'work' is not defined`, do the same."
+)
+NEEDS_THE_LIBRARY = (
+    "This notebook needs the course's library. If its first code cell stops with `ModuleNotFoundError`, see "
+    'the "Get started" page of the book\'s website. It gives the student edition, `bathtub-student.zip`, in '
+    "whose folder `python run.py lab` opens this notebook."
 )
 IDENTITY = 'student_id = ""  # your student number or name'
 SEALED = '''\
 # Run this cell: it loads the checks. There is nothing to read or change in it.
 from bathtub.course.exercises import Workbook
 
-work = Workbook.unseal(student_id, """
+work = Workbook.unseal(globals().get("student_id"), """
 {}
 """)'''
 
 
-def role(cell: NotebookNode) -> str:
-    roles = {"setup", "given", "answer", "check", "explanation"} & set(cell.metadata.get("tags", []))
-    return min(roles, default="")
+def hidden_seed(original: NotebookNode) -> int:
+    """It depends on the solutions, which students do not have."""
+    return int(fingerprint(original)[:8], 16)
 
 
-def _name_and_points(check: NotebookNode, master: Path) -> tuple[str, int]:
-    match ast.parse(check.source).body[-1:]:
-        case [
-            ast.Expr(
-                ast.Call(ast.Attribute(attr="ask"), [ast.Call(_, [ast.Constant(str(name)), *_], options)])
-            )
-        ]:
-            points = [ast.literal_eval(option.value) for option in options if option.arg == "points"]
-            return name, points[0] if points else 1
-    raise CourseError(f'{master.name}: a check cell must end with work.ask(Number("name", ...)) or the like.')
+def _say_what_it_needs(cells: list[NotebookNode]) -> None:
+    if cells[0].cell_type == "markdown":
+        cells[0].source += f"\n\n{NEEDS_THE_LIBRARY}"
+    else:
+        cells.insert(0, v4.new_markdown_cell(NEEDS_THE_LIBRARY, id="needs-the-library"))
 
 
-def _graded(source: str, cell_id: str, *, solution: bool = False, points: int | None = None) -> NotebookNode:
+def _graded(
+    source: str, cell_id: str, *, solution: bool = False, points: float | None = None
+) -> NotebookNode:
     marks: dict[str, Any] = {"grade": points is not None, "grade_id": cell_id, "locked": not solution}
     marks |= {"schema_version": 3, "solution": solution, "task": False}
     if points is not None:
@@ -62,23 +64,15 @@ def _graded(source: str, cell_id: str, *, solution: bool = False, points: int | 
 
 
 def instructor_notebook(master: Path) -> NotebookNode:
-    """The student's layout with the solutions and the hidden checks still in it: nbgrader's "source"."""
-    original = jupytext.read(master)
-    by_role = {
-        name: [cell for cell in original.cells if role(cell) == name] for name in ("setup", "answer", "check")
-    }
-    order = [role(cell) for cell in original.cells if role(cell) in by_role]
-    if order != ["setup"] + ["answer", "check"] * max(len(by_role["check"]), 1):
-        raise CourseError(
-            f"{master.name}: there must be one setup cell, then answer and check cells in turn."
-        )
-    questions = [_name_and_points(check, master) for check in by_role["check"]]
-    if len(dict(questions)) < len(questions):
-        raise CourseError(f"{master.name}: two questions have the same name.")
+    """The student's layout with the solutions and the hidden checks still in it: nbgrader's "source".
+
+    A fault that can be seen without running the master raises a ``CourseError`` with its file and line.
+    """
+    original, placed = read_master(master)
+    questions = proofread(master, placed)
     checks = "\n\n".join(cell.source for cell in original.cells if role(cell) in ("given", "check"))
-    # The seed depends on the solutions, which students do not have.
-    hidden_seed = int(fingerprint(original)[:8], 16)
-    cells, remaining = [], iter(questions)
+    seed = hidden_seed(original)
+    cells, remaining = [], iter(questions.items())
     for number, cell in enumerate(original.cells):
         if role(cell) == "setup":
             sealed = _graded(SEALED.format(seal(checks)), "load-checks")
@@ -89,14 +83,15 @@ def instructor_notebook(master: Path) -> NotebookNode:
             name, points = next(remaining)
             cells.append(_graded(cell.source, f"answer-{name}", solution=True))
         elif role(cell) == "check":
-            hidden = f'### BEGIN HIDDEN TESTS\nwork.grade("{name}", {hidden_seed})\n### END HIDDEN TESTS'
+            hidden = f'### BEGIN HIDDEN TESTS\nwork.grade("{name}", {seed})\n### END HIDDEN TESTS'
             cells.append(_graded(f'work.check("{name}")\n{hidden}', f"check-{name}", points=points))
         elif cell.cell_type == "code" and role(cell) != "explanation":
             cells.append(_graded(cell.source, f"given-{number}"))
         elif role(cell) != "explanation":
             cells.append(v4.new_markdown_cell(cell.source, id=f"text-{number}"))
+    _say_what_it_needs(cells)
     about = {"format": FORMAT, "assignment": master.stem}
-    about["private"] = {"checks": seal(checks), "hidden_seed": hidden_seed}
+    about["private"] = {"checks": seal(checks), "hidden_seed": seed}
     return v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL, "bathtub": about})
 
 

@@ -5,8 +5,12 @@ from pathlib import Path
 import nbformat
 
 from bathtub.course.exercises.masters import student_notebook
+from bathtub.course.exercises.reading import MasterError
+from bathtub.course.exercises.trial import try_out
 from bathtub.course.fingerprints import fingerprint
 from bathtub.course.folder import CourseError
+
+FAULTY = "not generated"
 
 
 def _is_untouched(path: Path) -> bool:
@@ -18,13 +22,21 @@ def _is_untouched(path: Path) -> bool:
 
 
 def regenerate(course: Path, number: int | None = None) -> dict[Path, str]:
-    """Bring exercises/ up to date, and say of each notebook whether it was written, unchanged or kept."""
+    """Bring exercises/ up to date, and say of each notebook whether it was written, unchanged or kept.
+
+    A faulty master leaves its notebook as it is. Its outcome starts with ``FAULTY``, and names the fault.
+    """
     masters = sorted(course.glob("solutions/*.md" if number is None else f"solutions/{number:02}-*.md"))
     if not masters:
         raise CourseError("No such master is in solutions/. `bathtub init --solutions` copies the masters.")
     outcomes = {}
     for master in masters:
         target = course / "exercises" / f"{master.stem}.ipynb"
+        try:
+            try_out(master)
+        except MasterError as fault:
+            outcomes[target] = f"{FAULTY}. {fault}"
+            continue
         text = nbformat.writes(student_notebook(master)) + "\n"
         if target.exists() and not _is_untouched(target):
             outcomes[target] = "kept, because it has been edited (rename it to get a fresh copy)"

@@ -7,6 +7,7 @@ from typing import Literal
 
 Status = Literal["right", "wrong", "unanswered"]
 CLICKABLE = "cursor:pointer;display:list-item"  # JupyterLab would hide the triangle
+WRAPPED = "white-space:pre-wrap;max-height:12em;overflow:auto"
 LOOKS = {
     "right": ("✓ Right.", "#009E73"),
     "wrong": ("✗ Not yet.", "#D55E00"),
@@ -30,7 +31,9 @@ class Verdict:
             summary = f'<summary style="{CLICKABLE}">Hint {number} of {len(self.hints)}</summary>'
             hints = f"<details>{summary}<p>{escape(hint)}</p>{hints}</details>"
         heading, colour = LOOKS[self.status]
+        words, _, code = self.message.partition("\n")
+        code = f'<pre style="{WRAPPED}">{escape(code)}</pre>' if code else ""
         return (
             f'<div class="bathtub-verdict" style="border-left:4px solid {colour};padding:4px 12px">'
-            f"<p><strong>{heading}</strong> {escape(self.message)}</p>{hints}</div>"
+            f"<p><strong>{heading}</strong> {escape(words)}</p>{code}{hints}</div>"
         )

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import io
+import os
 import sys
 import textwrap
 import unicodedata
@@ -11,11 +12,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from bathtub.course.exercises.personal import History
 from bathtub.course.exercises.questions import Choice, Function, Number, Question
 from bathtub.course.exercises.verdict import Verdict
 from bathtub.display import Table
 
 MARKS = {"right": "✓ right", "wrong": "✗ not yet", "unanswered": "not answered"}
+SEALED_FILE = "<checks>"
+NO_IDENTIFIER = "This question's data are your own. Fill in student_id at the top, then run all cells again."
+NEW_IDENTIFIER = (
+    "student_id has changed since the checks were loaded, and this question's data come from it. "
+    "Start at the top, and run all cells again."
+)
 
 
 def normalise_identifier(student_id: object) -> str:
@@ -41,6 +49,7 @@ class Workbook:
         self.student_id = normalise_identifier(student_id)
         self.questions: dict[str, Question] = {}
         self._notebook: dict[str, Any] = sys._getframe(1).f_globals
+        self._history = History()
 
     @classmethod
     def unseal(cls, student_id: object, sealed: str, variables: dict[str, Any] | None = None) -> Self:
@@ -49,23 +58,32 @@ class Workbook:
         work._notebook = {}
         names = {"work": work, "Choice": Choice, "Function": Function, "Number": Number}
         with contextlib.redirect_stdout(io.StringIO()):
-            exec(b64decode(sealed).decode(), names)
+            exec(compile(b64decode(sealed).decode(), SEALED_FILE, "exec"), names)
         work._notebook = sys._getframe(1).f_globals if variables is None else variables
+        earlier = work._notebook.get("work")
+        work._history.follow(earlier._history if isinstance(earlier, Workbook) else History())
         return work
 
     def personal_rng(self, purpose: str) -> np.random.Generator:
         """A generator that depends on the student's identifier and on ``purpose``, and on nothing else."""
+        self._history.record_draw(purpose, self.student_id, self._notebook)
         digest = hashlib.sha256(f"{self.student_id}\n{purpose}".encode()).digest()
         return np.random.default_rng(int.from_bytes(digest[:16]))
 
     def ask(self, question: Question) -> Verdict:
         """Add a question, and check the answer that the notebook holds."""
         self.questions[question.name] = question
-        return self.check(question.name)
+        if question.personal:
+            self._history.record_question(question, self.student_id)
+        return self._judge(question.name, hidden_seed=None)
 
     def check(self, name: str) -> Verdict:
         """Judge the present answer to one question."""
-        return self._judge(name, hidden_seed=None)
+        verdict = self._judge(name, hidden_seed=None)
+        # nbgrader's Validate button passes every cell that raises no error.
+        if verdict.status != "right" and os.environ.get("NBGRADER_VALIDATING") == "1":
+            raise AssertionError(repr(verdict))
+        return verdict
 
     def grade(self, name: str, hidden_seed: int) -> None:
         """The instructor's check: functions meet further inputs, and anything but a pass is an error."""
@@ -79,19 +97,22 @@ class Workbook:
         question = self.questions[name]
         typed = normalise_identifier(self._notebook.get("student_id", self.student_id))
         if question.personal and (not typed or typed != self.student_id):
-            advice = (
-                "This question's data are your own. Fill in student_id at the top, then run all cells again."
-            )
-            return Verdict("unanswered", advice, question.hints)
-        return question.judge(self._notebook.get(name), hidden_seed)
+            return Verdict("unanswered", NEW_IDENTIFIER if typed else NO_IDENTIFIER, question.hints)
+        given = self._notebook.get(name)
+        verdict = question.judge(given, hidden_seed)
+        # The grader's workbook is not the one that the notebook's cells draw from, so it has no history.
+        if verdict.status == "right" or not question.personal or self._notebook.get("work") is not self:
+            return verdict
+        advice = self._history.cell_to_run(name, given, verdict, self.student_id)
+        return Verdict("unanswered", advice, question.hints) if advice else verdict
 
     def score(self) -> Table:
         """Check every question afresh, and total the points."""
-        rows, earned = [], 0
+        rows, earned = [], 0.0
         for number, question in enumerate(self.questions.values(), 1):
-            status = self.check(question.name).status
+            status = self._judge(question.name, hidden_seed=None).status
             points = question.points * (status == "right")
             earned += points
-            rows.append([f"{number}. {question.name}", MARKS[status], f"{points} / {question.points}"])
+            rows.append([f"{number}. {question.name}", MARKS[status], f"{points:g} / {question.points:g}"])
         total = sum(question.points for question in self.questions.values())
-        return Table(f"Score: {earned} / {total}", ["question", "result", "points"], rows)
+        return Table(f"Score: {earned:g} / {total:g}", ["question", "result", "points"], rows)
