@@ -62,7 +62,7 @@ def spoken_name(forbidden: Forbidden) -> str:
         return "the library"
     if isinstance(forbidden, ModuleType):
         return forbidden.__name__.replace("bathtub.", "bt.")
-    return f"bt.{forbidden.__name__}" if forbidden.__name__ in bathtub.__all__ else forbidden.__name__
+    return f"bt.{forbidden.__name__}" if forbidden.__name__ in dir(bathtub) else forbidden.__name__
 
 
 def show(value: Any, *, exact: bool = False) -> str:

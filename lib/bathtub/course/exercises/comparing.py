@@ -46,10 +46,12 @@ def flat(value: Any) -> Floats:
 
 
 def _last_place(number: float) -> float:
-    """The worth of a number's last digit: 0.01 for 3.14, and 100 for 2,600."""
+    """The worth of a number's last digit: 0.01 for 3.14, and 10 for 2,600, which is read as three figures."""
     if number == 0 or not np.isfinite(number):
         return 0.0
-    return 10.0 ** int(Decimal(f"{number:.12g}").normalize().as_tuple().exponent)
+    written = Decimal(f"{number:.12g}").normalize()
+    last = int(written.as_tuple().exponent)
+    return 10.0 ** (min(last, written.adjusted() - 2) if abs(number) >= 1 else last)
 
 
 def could_be(given: Floats, value: Floats) -> NDArray[np.bool_]:
@@ -74,4 +76,4 @@ def agree_to_figures(given: Floats, expected: Floats, figures: int) -> bool:
 def off_by_a_unit(given: Floats, expected: Floats) -> NDArray[np.bool_]:
     """For each given number, whether a common change of unit would make it the expected one."""
     converted = np.outer(given, [*UNIT_FACTORS, *(1 / UNIT_FACTORS)])
-    return np.isclose(converted, expected[:, None], THREE_FIGURES, 0).any(axis=1)
+    return np.asarray(np.isclose(converted, expected[:, None], THREE_FIGURES, 0).any(axis=1))

@@ -79,8 +79,9 @@ def _check_commas(master: Path, check: MasterCell) -> None:
             raise MasterError(master, first.end[0], "two sentences run together. Is a comma missing?")
 
 
-def _is_ask(node: ast.AST) -> bool:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr == "ask"
+def _lines_that_ask(tree: ast.AST) -> list[int]:
+    calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    return sorted(call.lineno for call in calls if ast.unparse(call.func) == "work.ask")
 
 
 def _check_arguments(master: Path, question: ast.Call) -> None:
@@ -108,7 +109,7 @@ def _points(master: Path, question: ast.Call) -> float:
 
 def _name_and_points(master: Path, check: MasterCell) -> tuple[str, float]:
     tree = ast.parse(check.in_place)
-    if len(asks := sorted(node.lineno for node in ast.walk(tree) if _is_ask(node))) > 1:
+    if len(asks := _lines_that_ask(tree)) > 1:
         raise MasterError(master, asks[1], "a check cell can ask only one question.")
     match tree.body[-1:]:
         case [
