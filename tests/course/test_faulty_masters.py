@@ -28,6 +28,7 @@ SEEN_BY_READING = [
     ("import math\n```", "import math", "```{code-cell}", "not closed"),
     ("Write `rel", '+++ {"tags": ["explanation"}\n\nWrite `rel', "+++", "not valid JSON"),
     ("Write `rel", '+++ {"tags": ["explanaton"]}\n\nWrite `rel', "+++", "not a tag"),
+    ("Write `rel", '+++ {"tags": ["explanation"]}\n\nWhy.\n\n## 2\n\nWrite `rel', "## 2", "close the"),
     ("  name: python3", "  name: python3: x", "  name: python3: x", "not valid YAML"),
     ("[setup]", "[given]", FIRST_ANSWER, "one setup cell"),
     ("points=2", 'points="2"', '    "reliability"', "points must be"),

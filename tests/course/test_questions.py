@@ -196,3 +196,9 @@ def test_fractional_points_add_up():
     ]
     assert verdicts[0].message == "0.1 points."
     assert work.score().title == "Score: 0.3 / 0.8"
+
+
+def test_an_answer_may_be_a_matrix():
+    question = Number("covariance", [[2.0, 1.0], [1.0, 3.0]])
+    assert question.judge(np.array([[2, 1], [1, 3]])).status == "right"
+    assert "item 4 only" in question.judge([[2, 1], [1, 5]]).message

@@ -1,9 +1,11 @@
 """The form of an answer, whatever its value: placeholders left in it, and things that are not numbers."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from bathtub.arguments import Floats
 from bathtub.course.exercises.comparing import as_numbers, is_sequence
 
 
@@ -40,8 +42,11 @@ def _is_numeric(value: object) -> bool:
     return as_numbers(value) is not None and not isinstance(value, bool | np.bool_)
 
 
-def fault_of_form(name: str, given: Any, size: int) -> str | None:
-    """Why ``given`` is not ``size`` numbers, or None if it is."""
+def fault_of_form(name: str, given: Any, shape: tuple[int, ...]) -> str | None:
+    """Why ``given`` is not as many numbers as an answer of this shape holds, or None if it is."""
+    if _is_numeric(given) and np.shape(given) == shape:
+        return None
+    size = math.prod(shape)
     should = f"{name} should be {'one number' if size == 1 else f'{size} numbers'}"
     if is_sequence(given):
         for position, item in enumerate(given, 1):
@@ -57,7 +62,7 @@ def fault_of_form(name: str, given: Any, size: int) -> str | None:
     return f"{should}, but it holds {held}.{stray}"
 
 
-def flatten(given: Any) -> np.ndarray:
+def flatten(given: Any) -> Floats:
     """The numbers of an answer in one row, even if some of them sit in arrays of their own."""
     items = given if is_sequence(given) else [given]
     return np.array([number for item in items for number in np.asarray(item, dtype=float).flat])

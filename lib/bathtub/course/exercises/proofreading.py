@@ -68,6 +68,16 @@ def _check_order(master: Path, cells: list[MasterCell]) -> None:
         raise MasterError(master, line, f"no check cell follows. {IN_TURN}")
 
 
+def _check_explanations(master: Path, cells: list[MasterCell]) -> None:
+    """An explanation that is not closed takes the next question's wording away from the students."""
+    for cell, following in itertools.pairwise(cells):
+        if cell.role == "explanation" and not cell.is_code and following.is_code:
+            heading = re.search(r"^## ", cell.in_place, re.MULTILINE)
+            if heading and following.role != "explanation":
+                line = cell.in_place.count("\n", 0, heading.start()) + 1
+                raise MasterError(master, line, "close the explanation with +++ before this heading.")
+
+
 def _check_commas(master: Path, check: MasterCell) -> None:
     """Python joins two strings that lack a comma between them, so two hints would silently become one."""
     tokens = tokenize.generate_tokens(io.StringIO(check.in_place).readline)
@@ -136,6 +146,7 @@ def proofread(master: Path, cells: list[MasterCell]) -> dict[str, float]:
         if cell.is_code and cell.role in ("", "given") and re.search(r"^work\.ask\(", cell.source, re.M):
             raise MasterError(master, cell.opens, "students would see this check. Tag its cell as a check.")
     _check_order(master, cells)
+    _check_explanations(master, cells)
     questions: dict[str, float] = {}
     for check in (cell for cell in cells if cell.role == "check"):
         _check_commas(master, check)

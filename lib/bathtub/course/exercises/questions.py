@@ -1,7 +1,7 @@
 """The three kinds of question, and how each judges an answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -90,10 +90,7 @@ class Number(Question):
 
     def _fault(self, given: Any, hidden_seed: int | None) -> str | None:
         expected = flat(self.answer)
-        if agree(given, self.answer, self.rtol, self.atol) and np.ndim(self.answer) > 1:
-            return None
-        fault = fault_of_form(self.name, given, expected.size)
-        if fault is not None:
+        if (fault := fault_of_form(self.name, given, np.shape(self.answer))) is not None:
             # A known mistake may itself have the wrong number of items.
             known = [text for text, slip in self.mistakes.items() if agree(given, slip, self.rtol, self.atol)]
             return _every_one_of(known) if known and not isinstance(given, bool) else fault
@@ -212,11 +209,11 @@ class Function(Question):
                     return f"Your function runs on the example, but on other inputs it {raised} {failure}"
                 return f"Your function {raised} {self._example()}."
 
-        def matches(function: Callable[..., Any]) -> list[bool]:
+        def matches(function: Callable[..., Any]) -> Iterator[bool]:
             pairs = zip(results, cases, strict=True)
-            return [agree(result, call(function, case), self.rtol, self.atol) for result, case in pairs]
+            return (agree(result, call(function, case), self.rtol, self.atol) for result, case in pairs)
 
-        if all(right := matches(self.answer)):
+        if all(right := list(matches(self.answer))):
             return None
         known = [message for message, mistake in self.mistakes.items() if all(matches(mistake))]
         if right[0]:
