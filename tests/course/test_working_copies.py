@@ -11,6 +11,7 @@ import pytest
 from bathtub.course.folder import chapters
 from bathtub.course.working_copies import write_working_copies
 from bathtub.course.working_copies.assertions import without_assertions
+from bathtub.course.working_copies.numbers import COMPUTED_NUMBER, with_numbers_kept
 from browsing import COURSE
 
 CHAPTER = "1-complete-data/02-let-the-data-draw"
@@ -35,6 +36,21 @@ CHAPTER = "1-complete-data/02-let-the-data-draw"
 )
 def test_only_the_checks_leave_a_cell(cell, left):
     assert without_assertions(cell) == left
+
+
+def test_numbers_in_the_prose_are_right_even_when_computed_after_the_last_cell():
+    code, text = nbformat.v4.new_code_cell, nbformat.v4.new_markdown_cell
+    page = [
+        code("n, rates, fixed = 1, {'a': 2}, 3\ndef twice():\n    return 2 * n"),
+        text("{eval}`n`, {eval}`rates['a']`, {eval}`fixed`, {eval}`f'{twice():.1f}'`"),
+        code("for n in [7]:\n    rates['a'] = [fixed for fixed in [0]]"),
+        text("{eval}`n`"),
+    ]
+    cells, names = with_numbers_kept(page), {}
+    exec("\n".join(cell.source for cell in cells if cell.cell_type == "code"), names)
+    prose = " ".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert [eval(number, names) for number in COMPUTED_NUMBER.findall(prose)] == [1, 2, 3, "2.0", 7]
+    assert "{eval}`fixed`" in prose
 
 
 @pytest.mark.parametrize("chapter", chapters(COURSE).values(), ids=lambda path: path.stem)

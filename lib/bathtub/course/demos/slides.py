@@ -15,9 +15,9 @@ from nbformat import NotebookNode, v4
 
 from bathtub.course.folder import CourseError
 from bathtub.course.kernels import KERNEL, with_private_sockets
+from bathtub.course.working_copies.numbers import COMPUTED_NUMBER
 from bathtub.course.working_copies.pages import read_page
 
-COMPUTED_NUMBER = re.compile(r"\{eval\}`([^`]+)`")
 LINK = re.compile(r"\[([^\]]+)\]\([^)]+\.md[^)]*\)")
 WIDGET = "application/vnd.jupyter.widget-view+json"
 HOW_TO_PRESENT = (

@@ -7,18 +7,10 @@ import nbformat
 from bathtub.course.exercises.masters import student_notebook
 from bathtub.course.exercises.reading import MasterError
 from bathtub.course.exercises.trial import try_out
-from bathtub.course.fingerprints import fingerprint
+from bathtub.course.fingerprints import is_untouched
 from bathtub.course.folder import CourseError
 
 FAULTY = "not generated"
-
-
-def _is_untouched(path: Path) -> bool:
-    try:
-        notebook = nbformat.read(path, as_version=4)
-        return notebook.metadata.bathtub.fingerprint == fingerprint(notebook)
-    except Exception:  # whatever cannot be read may still hold someone's work
-        return False
 
 
 def regenerate(course: Path, number: int | None = None) -> dict[Path, str]:
@@ -38,7 +30,7 @@ def regenerate(course: Path, number: int | None = None) -> dict[Path, str]:
             outcomes[target] = f"{FAULTY}. {fault}"
             continue
         text = nbformat.writes(student_notebook(master)) + "\n"
-        if target.exists() and not _is_untouched(target):
+        if target.exists() and not is_untouched(target):
             outcomes[target] = "kept, because it has been edited (rename it to get a fresh copy)"
         elif target.exists() and target.read_text(encoding="utf-8") == text:
             outcomes[target] = "unchanged"

@@ -14,9 +14,8 @@ from pybtex.exceptions import PybtexError
 from bathtub.course.fingerprints import is_untouched
 from bathtub.course.folder import CourseError, files_in
 from bathtub.course.working_copies.pages import working_copy
-from bathtub.course.working_copies.prose import Bibliography
+from bathtub.course.working_copies.prose import FOLDER, Bibliography
 
-FOLDER = "notebooks"
 FOR_THE_WEBSITE = ("static", "references.bib")
 
 

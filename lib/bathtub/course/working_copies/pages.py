@@ -10,6 +10,7 @@ from bathtub.course.fingerprints import fingerprint
 from bathtub.course.folder import CourseError
 from bathtub.course.kernels import KERNEL
 from bathtub.course.working_copies.assertions import without_assertions
+from bathtub.course.working_copies.numbers import with_numbers_kept
 from bathtub.course.working_copies.prose import Bibliography, for_jupyterlab
 
 # A folded cell shows its first line, so that line says what the cell is for.
@@ -57,7 +58,7 @@ def _with_captions(cells: list[NotebookNode], chapter: str) -> Iterator[Notebook
 def working_copy(book: Path, page: Path, bibliography: Bibliography) -> NotebookNode:
     """The notebook for ``page``, a path within ``book``."""
     chapter = f"{int(page.name[:2])}." if page.name[:2].isdigit() else ""
-    cells = list(_with_captions(read_page(book / page), chapter))
+    cells = list(_with_captions(with_numbers_kept(read_page(book / page)), chapter))
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
         if cell.cell_type == "markdown":

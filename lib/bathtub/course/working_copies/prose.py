@@ -10,6 +10,7 @@ from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
 from pybtex.style.formatting.plain import Style
 
+FOLDER = "notebooks"
 CITATION = re.compile(r"\{cite(?::(\w+))?\}`([^`]+)`")
 DOWNLOAD = re.compile(r"\{download\}`([^`]+?)\s*<([^`>]+)>`")
 EDITION = re.compile(r"\{student-edition\}`([^`]+)`")
@@ -52,8 +53,16 @@ def for_jupyterlab(text: str, page: Path, bibliography: Bibliography) -> str:
         links = "; ".join(f"[{bibliography.cite(key)}]({sources})" for key in keys)
         return links if match[1] == "t" else f"({links})"
 
+    def download(match: re.Match[str]) -> str:
+        label, target = match.groups()
+        if target.endswith(".ipynb"):
+            return f"[{label.replace('Download', 'Open')}]({target})"
+        # JupyterLab would try to open a workbook as text.
+        place = posixpath.normpath(posixpath.join(FOLDER, page.parent.as_posix(), target))
+        return f"{label.replace('Download', 'Find')} at `{place}`"
+
     text = CITATION.sub(citations, text)
-    text = DOWNLOAD.sub(lambda match: f"[{match[1].replace('Download', 'Open')}]({match[2]})", text)
+    text = DOWNLOAD.sub(download, text)
     text = EDITION.sub(r"`\1` from the book's website", text)
     text = BIBLIOGRAPHY.sub(lambda _: bibliography.as_list(), text)
     text = BUILT_BY_SPHINX.sub(ON_THE_WEBSITE, text)
