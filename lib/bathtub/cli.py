@@ -51,7 +51,8 @@ def _grade(arguments: argparse.Namespace) -> None:
     from bathtub.course.grading import grade_class
 
     limits = {"timeout": arguments.timeout, "memory_mb": arguments.memory}
-    grade_class(arguments.submissions, arguments.out, solutions=arguments.solutions, **limits)
+    options = {name: getattr(arguments, name) for name in ("solutions", "roster", "assignment", "column")}
+    grade_class(arguments.submissions, arguments.out, **options, **limits)
 
 
 def _report(arguments: argparse.Namespace) -> None:
@@ -120,6 +121,13 @@ def _parser() -> argparse.ArgumentParser:
     grade = command("grade", _grade, "Grade a class. This runs the students' code with your rights.")
     grade.add_argument("submissions", type=Path, help="a folder per student, a flat folder, or a zip")
     grade.add_argument("--out", type=Path, required=True, help="where to write grades.csv and feedback")
+    grade.add_argument(
+        "--roster", type=Path, metavar="FILE", help="a class list, or Moodle's or Canvas's file to fill in"
+    )
+    grade.add_argument(
+        "--assignment", nargs="+", default=[], metavar="N", help="the chapters whose total goes in that file"
+    )
+    grade.add_argument("--column", metavar="TITLE", help="the column of Canvas's file to fill in")
     grade.add_argument("--solutions", type=Path, help="the masters' folder (the course's solutions/)")
     grade.add_argument("--timeout", type=int, default=30, metavar="SECONDS", help="limit per cell (30)")
     grade.add_argument("--memory", type=int, default=2000, metavar="MB", help="limit per notebook (2000)")

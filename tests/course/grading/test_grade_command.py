@@ -65,8 +65,8 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def grade(source, out):
-    limits = ["--timeout", "8", "--memory", "400"]
+def grade(source, out, *options):
+    limits = ["--timeout", "8", "--memory", "400", *options]
     assert main(["grade", str(source), "--out", str(out), "--solutions", str(SOLUTIONS), *limits]) == 0
     with (out / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
@@ -88,7 +88,7 @@ def graded(tmp_path_factory):
 
 def test_each_trouble_affects_only_its_own_submission(graded):
     rows, _ = graded
-    assert list(rows[0]) == ["student", "assignment", "score", "max_score", "status"]
+    assert list(rows[0])[:5] == ["student", "assignment", "score", "max_score", "status"]
     assert {(row["assignment"], row["max_score"]) for row in rows} == {("01-sample", "7")}
     expected = {name.replace("=", "'="): tuple(result) for name, (_, *result) in CLASS.items()}
     expected |= {"corrupt": ("", "unreadable"), "absent": ("", "missing")}
@@ -126,6 +126,46 @@ def test_a_rerun_keeps_the_best_file_and_a_table_edited_by_hand(tmp_path):
     assert [(row["student"], row["score"], row["status"]) for row in rows] == [("ada", "7", "several files")]
     assert grade(tmp_path, out) == rows
     assert [path.read_text() for path in out.glob("grades-before-*")] == ["adjusted by hand"]
+
+
+def retyped(notebook, **kinds):
+    for cell in notebook.cells:
+        cell.cell_type = kinds.get(cell.id.replace("-", "_"), cell.cell_type)
+    return notebook
+
+
+def test_fractions_true_causes_and_a_worksheet_from_end_to_end(tmp_path):
+    (tmp_path / MASTER.name).write_text(
+        MASTER.read_text().replace("points=2", "points=0.1").replace("points=4", "points=0.2")
+    )
+    broken = worked("b", answer_mean_life="mean_life = (1 / 0.002", answer_own_rate="own_rate = 1 / lief")
+    notebooks = {
+        "Ann_1": worked("a", identity="student_id = 'first'\nstudent_id = 'a'"),
+        "Bo_2": retyped(broken, answer_reliability="markdown"),
+    }
+    for name, notebook in notebooks.items():
+        save(notebook, tmp_path / "in" / f"{name}_assignsubmission_file" / "work.ipynb")
+    worksheet = (
+        "Identifier,Full name,Grade,Maximum Grade\nParticipant 1,Ann,,13.00\nParticipant 2,Bo,,13.00\n"
+    )
+    (tmp_path / "sheet.csv").write_text(worksheet)
+    out, options = tmp_path / "out", ["--solutions", str(tmp_path), "--roster", str(tmp_path / "sheet.csv")]
+    rows = grade(tmp_path / "in", out, *options)
+    assert [list(row.values())[2:5] for row in rows] == [
+        ["1.3", "1.3", "ok"],
+        ["0", "1.3", "answer not code"],
+    ]
+    assert (out / "moodle-grades.csv").read_text() == worksheet.replace("Ann,", "Ann,13").replace(
+        "Bo,", "Bo,0"
+    )
+    page = (out / "feedback" / "Bo.html").read_text(encoding="utf-8")
+    for cause in [
+        "has a syntax error",
+        "is a Markdown cell",
+        "stopped before own_rate had a value. NameError",
+    ]:
+        assert cause in page
+    assert "Not answered" not in page and ".py" not in page
 
 
 @pytest.mark.parametrize(

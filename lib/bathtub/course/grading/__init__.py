@@ -1,21 +1,25 @@
-"""The ``grade`` command."""
+"""The ``grade`` command: read the files, tell whose they are, mark them, and report."""
 
 import contextlib
-import os
 import sys
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from tqdm import tqdm
-
 from bathtub.course.folder import CourseError, find_course, original_course
-from bathtub.course.grading.assignments import Assignment, recognise
+from bathtub.course.grading import gradebooks, overrides, reports
+from bathtub.course.grading.assignments import Assignment, named, recognise_all
+from bathtub.course.grading.class_lists import Gradebook, read_class_list
 from bathtub.course.grading.execution import Limits
-from bathtub.course.grading.grades import borrowed_identifiers, grade_one, one_per_assignment
-from bathtub.course.grading.reports import write_grades, write_pages
-from bathtub.course.grading.submissions import Submission, collect
+from bathtub.course.grading.grades import Grade, grade_files, one_per_assignment
+from bathtub.course.grading.identifiers import shared_identifiers
+from bathtub.course.grading.roster import Roster
+from bathtub.course.grading.saving import save
+from bathtub.course.grading.students import identify
+from bathtub.course.grading.submissions import collect
+from bathtub.course.grading.tables import as_csv
 
-MOST_KERNELS = 4
+MOST_NOTES_PRINTED = 10
 WARNING = (
     "Grading runs the students' code with your rights. The guide for instructors says how to isolate it."
 )
@@ -28,51 +32,106 @@ def _default_solutions() -> Path:
     return original_course() / "solutions"
 
 
-def _assignments(solutions: Path | None) -> list[Assignment]:
+def _assignments(solutions: Path | None) -> dict[str, Assignment]:
     solutions = solutions or _default_solutions()
     if not (masters := sorted(solutions.glob("[0-9]*.md"))):
         raise CourseError(f"There is no master in {solutions}.")
     print(f"Using the checks in {solutions}. {WARNING}", file=sys.stderr)
-    return [Assignment.from_master(master) for master in masters]
+    return {master.stem: Assignment.from_master(master) for master in masters}
 
 
-def _identify(submissions: list[Submission], assignments: list[Assignment]) -> list[Assignment | None]:
-    found = [recognise(submission, assignments) for submission in submissions]
-    handed_in = {assignment.name: assignment for assignment in found if assignment}
-    # When the whole class handed in one assignment, a file that cannot be read was meant to be that one.
-    only = handed_in.popitem()[1] if len(handed_in) == 1 else None
-    return [
-        only if item.cells is None and not own else own for item, own in zip(submissions, found, strict=True)
-    ]
+def _chosen(wanted: Sequence[str], assignments: Mapping[str, Assignment]) -> list[Assignment]:
+    chosen = {}
+    for text in wanted:
+        if (assignment := named(text, assignments)) is None:
+            raise CourseError(f"--assignment {text} is neither the number nor the name of a master.")
+        chosen[assignment.name] = assignment
+    return list(chosen.values())
 
 
-def grade_class(source: Path, out: Path, *, solutions: Path | None, timeout: int, memory_mb: int) -> None:
-    """Grade every notebook under ``source`` and write grades.csv, feedback/ and summary.html into ``out``."""
-    if timeout < 1 or memory_mb < 300:
-        raise CourseError("--timeout must be at least 1 second, and --memory at least 300 MB.")
-    if source.resolve() in (out.resolve(), out.resolve() / "feedback"):
-        raise CourseError("--out must not be the folder of submissions, which grading never alters.")
-    assignments = _assignments(solutions)
-    handed_in = collect(source, out, [assignment.name for assignment in assignments])
-    out.mkdir(parents=True, exist_ok=True)
-    submissions, limits = handed_in.submissions, Limits(timeout, memory_mb)
-    borrowed = borrowed_identifiers(submissions)
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_KERNELS))  # each thread waits on its own kernel
-    try:
-        jobs = [
-            pool.submit(
-                grade_one, item, assignment, (item.student, item.typed_identifier) in borrowed, limits
-            )
-            for item, assignment in zip(submissions, _identify(submissions, assignments), strict=True)
-        ]
-        for _ in tqdm(as_completed(jobs), "Grading", len(jobs), unit="notebook"):
-            pass
-    finally:
-        pool.shutdown(cancel_futures=True)
-    grades = one_per_assignment([job.result() for job in jobs], handed_in.students)
-    write_grades(grades, out)
-    write_pages(grades, handed_in.other_files, out)
+def _upload(
+    book: Gradebook, platform: str, places: gradebooks.Plan, grades: list[Grade]
+) -> gradebooks.Upload:
+    pages = {
+        student.person: reports.feedback_page(student, own)
+        for student, own in gradebooks.grades_in(places, grades).items()
+        if student.person
+    }
+    return gradebooks.fill(book, platform, places, grades, pages)
+
+
+def _write(out: Path, grades: list[Grade], fates: list[reports.Fate], upload: gradebooks.Upload) -> None:
+    by_student = defaultdict(list)
+    for grade in grades:
+        by_student[grade.student].append(grade)
+    pages = reports.page_names(list(by_student))
+    files = {"grades.csv": reports.grades_table(grades), **upload.files}
+    files["summary.html"] = reports.summary_page(grades, fates, pages, upload)
+    files |= {pages[student]: reports.feedback_page(student, own) for student, own in by_student.items()}
+    save(out, files)
+    with contextlib.suppress(FileExistsError), (out / overrides.FILE_NAME).open("xb") as blank:
+        blank.write(as_csv([overrides.COLUMNS]))
+    if upload.files:
+        print(f"To import: {' and '.join(str(out / name) for name in upload.files)}")
+    for note in upload.notes[:MOST_NOTES_PRINTED]:
+        print(note)
+    if len(upload.notes) > MOST_NOTES_PRINTED:
+        print(f"The summary has {len(upload.notes) - MOST_NOTES_PRINTED} more notes on the import.")
     flagged = sum(grade.status != "ok" for grade in grades)
     print(
         f"Wrote {out / 'grades.csv'}. Rows to look at: {flagged} of {len(grades)}. See {out / 'summary.html'}"
     )
+
+
+def grade_class(
+    source: Path,
+    out: Path,
+    *,
+    solutions: Path | None,
+    timeout: int,
+    memory_mb: int,
+    roster: Path | None = None,
+    assignment: Sequence[str] = (),
+    column: str | None = None,
+) -> None:
+    """Grade every notebook under ``source`` and write grades.csv, feedback/ and summary.html into ``out``.
+
+    If ``roster`` is a platform's file it is filled in too, with the marks of ``assignment`` in ``column``.
+    """
+    if timeout < 1 or memory_mb < 300:
+        raise CourseError("--timeout must be at least 1 second, and --memory at least 300 MB.")
+    if source.resolve() == out.resolve() or source.resolve().is_relative_to(out.resolve() / "feedback"):
+        raise CourseError("--out must not be the folder of submissions, which grading never alters.")
+    people, book = read_class_list(roster) if roster else (Roster(), None)
+    if (assignment or column) and book is None:
+        raise CourseError("--assignment and --column need a --roster downloaded from Moodle or Canvas.")
+    lines, assignments = overrides.read_lines(out), _assignments(solutions)
+    chosen = _chosen(assignment, assignments)
+    if roster:
+        kind = f"{people.platform}'s file" if people.platform else "a plain class list"
+        print(f"Read {roster.name} as {kind}. Students: {len(people.people)}.", file=sys.stderr)
+
+    submissions = collect(source, out)
+    for item in submissions:
+        if item.fault == "too large":
+            print(f"Refused {item.path}. {item.why}", file=sys.stderr)
+    recognise_all(submissions, list(assignments.values()))
+    students = identify(submissions, list(assignments), people)
+    decided = overrides.apply(lines, students, submissions, assignments, people)
+    places, upload = gradebooks.Plan(), gradebooks.Upload()
+    if book:
+        try:
+            places = gradebooks.plan(
+                book, people.platform, students, assignments, chosen=chosen, column=column
+            )
+        except gradebooks.Unplaced as doubt:
+            upload.notes.append(f"{book.sheet.name} was not filled in. {doubt}")
+            print(upload.notes[0], file=sys.stderr)
+
+    out.mkdir(parents=True, exist_ok=True)
+    shared = shared_identifiers(students, people, decided.owners)
+    by_file = grade_files(students, assignments, shared, Limits(timeout, memory_mb))
+    grades = one_per_assignment(by_file, students, assignments, decided)
+    if book and places:
+        upload = _upload(book, people.platform, places, grades)
+    _write(out, grades, reports.fates(submissions, students, by_file, grades, decided.set_aside), upload)

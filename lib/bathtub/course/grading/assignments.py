@@ -1,6 +1,7 @@
 """Recognising a submitted notebook, and putting its answers among the instructor's own cells."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -16,8 +17,9 @@ EXAMINER = "from bathtub.course.exercises.examiner import Examiner as _Examiner\
 @dataclass(frozen=True)
 class Assignment:
     name: str
-    points: dict[str, int]  # by question, in order
+    points: dict[str, float]  # by question, in order
     cells: list[Cell]
+    wording: set[str]
     checks: str
     hidden_seed: int
 
@@ -31,7 +33,12 @@ class Assignment:
             if cell.metadata.nbgrader.grade
         }
         cells = [Cell(cell.id, cell.source) for cell in code]
-        return cls(master.stem, points, cells, **notebook.metadata.bathtub.private)
+        wording = {cell.source.strip() for cell in notebook.cells if cell.cell_type != "code"}
+        return cls(master.stem, points, cells, wording, **notebook.metadata.bathtub.private)
+
+    @property
+    def max_score(self) -> float:
+        return round(sum(self.points.values()), 6)
 
     def label(self, cell: Cell) -> str:
         """Which of the instructor's cells this is, even if an editor has dropped its metadata."""
@@ -46,16 +53,28 @@ class Assignment:
                 return f"check-{name}"
         return ""
 
-    def lacks_cells(self, cells: list[Cell]) -> bool:
+    def answer_as_text(self, submission: Submission, question: str) -> Cell | None:
+        """The question's answer cell, if it was turned into a Markdown or a raw cell."""
+        for cell in submission.text_cells:
+            is_ours = cell.source.strip() in self.wording or cell.label.startswith("text-")
+            if cell.label == f"answer-{question}" or (not is_ours and defines(cell.source, question)):
+                return cell
+        return None
+
+    def lacks_cells(self, submission: Submission) -> bool:
         """Whether a question has lost its check, or its answer cell with nothing in its place."""
+        cells = submission.cells or ()
         labels, text = {self.label(cell) for cell in cells}, "\n".join(cell.source for cell in cells)
+
+        def has_answer(name: str) -> bool:
+            is_elsewhere = re.search(rf"\bdef {name}\b|\b{name}\b[\w, ]*=", text)
+            return bool(f"answer-{name}" in labels or is_elsewhere or self.answer_as_text(submission, name))
+
         return "load-checks" not in labels or any(
-            f"check-{name}" not in labels
-            or not (f"answer-{name}" in labels or re.search(rf"\bdef {name}\b|\b{name}\b[\w, ]*=", text))
-            for name in self.points
+            f"check-{name}" not in labels or not has_answer(name) for name in self.points
         )
 
-    def merged(self, cells: list[Cell], student_id: str) -> NotebookNode:
+    def merged(self, cells: Sequence[Cell], student_id: str) -> NotebookNode:
         """The student's own code in their order, with every other cell as the master has it."""
         waiting, order = list(self.cells), []
         for cell in cells:
@@ -89,7 +108,7 @@ def recognise(submission: Submission, assignments: list[Assignment]) -> Assignme
     """By the notebook's metadata, else by its checks; a file that cannot be read, by its name."""
     for assignment in assignments:
         unreadable = submission.cells is None and assignment.name in str(submission.path)
-        if unreadable or assignment.name == submission.declared_assignment:
+        if unreadable or assignment.name == submission.assignment:
             return assignment
 
     def share_of_checks(assignment: Assignment) -> float:
@@ -99,3 +118,29 @@ def recognise(submission: Submission, assignments: list[Assignment]) -> Assignme
 
     best = max(assignments, key=share_of_checks)
     return best if share_of_checks(best) >= 0.5 else None
+
+
+def recognise_all(submissions: Sequence[Submission], assignments: list[Assignment]) -> None:
+    """Replace the assignment that each file declares by the one that it is, or by none."""
+    for submission in submissions:
+        found = recognise(submission, assignments) if submission.is_work else None
+        submission.assignment = found.name if found else ""
+    handed_in = {submission.assignment for submission in submissions} - {""}
+    # When the whole class handed in one assignment, a file that cannot be read was meant to be that one.
+    for submission in submissions:
+        if submission.fault and len(handed_in) == 1:
+            submission.assignment = min(handed_in)
+
+
+def named(text: str, assignments: Mapping[str, Assignment]) -> Assignment | None:
+    """By its name, or by its chapter's number if no other has that number."""
+    fits = [name for name in assignments if name.casefold() == text.casefold()]
+    fits = fits or [
+        name for name in assignments if text and name.split("-")[0].lstrip("0") == text.lstrip("0")
+    ]
+    return assignments[fits[0]] if len(fits) == 1 else None
+
+
+def defines(source: str, name: str) -> bool:
+    """Whether a line sets out to give the name a value. The text need not be valid Python."""
+    return bool(re.search(rf"^[ \t#]*(def +{name}\b|(\w+, *)*{name}(, *\w+)* *=(?!=))", source, re.MULTILINE))

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import os
+import re
 import subprocess
 import tempfile
 import threading
@@ -32,7 +33,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Mark:
-    points: int
+    points: float
     status: str
     message: str
 
@@ -42,6 +43,11 @@ class Outcome:
     marks: dict[str, Mark] | None = None  # None if the notebook could not be run to its end
     troubles: list[str] = field(default_factory=list)
     cell_errors: list[tuple[str, str]] = field(default_factory=list)  # the student's code, and its fault
+
+    @property
+    def score(self) -> float | None:
+        # Rounded, since tenths do not add up exactly.
+        return None if self.marks is None else round(sum(mark.points for mark in self.marks.values()), 6)
 
 
 class _Run(Execute):
@@ -108,7 +114,7 @@ def _mark(cell: NotebookNode) -> Mark:
     if not verdicts:
         return Mark(0, "wrong", "The check could not finish on this answer.")
     status, message = str(verdicts[0].get("status")), str(verdicts[0].get("message"))
-    return Mark(int(determine_grade(cell)[0] or 0) * (status == "right"), status, message[:600])
+    return Mark((determine_grade(cell)[0] or 0) * (status == "right"), status, message[:600])
 
 
 def _read_results(notebook: NotebookNode, outcome: Outcome) -> None:
@@ -119,7 +125,9 @@ def _read_results(notebook: NotebookNode, outcome: Outcome) -> None:
     for cell in notebook.cells:
         for output in cell.outputs:
             if output.output_type == "error" and "by_student" in cell.metadata:
-                faults.append(f"{output.ename}: {output.evalue[:300]}")
+                # A syntax error names the kernel's temporary file, which means nothing to the student.
+                text = re.sub(r"\((?:\d+\.py|<[\w-]+>), line", "(line", output.evalue[:300])
+                faults.append(f"{output.ename}: {text}")
                 outcome.cell_errors.append((cell.source, faults[-1]))
     if any("MemoryError" in fault for fault in faults):
         outcome.troubles.append("memory limit")

@@ -1,168 +1,169 @@
-"""Reading what a class handed in, and telling whose each file is. Nothing here writes."""
+"""What each file that was handed in holds. Nothing here runs a student's code."""
 
 import ast
-import io
+import contextlib
 import json
-import os
 import re
-import zipfile
-import zlib
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from bathtub.course.exercises.workbook import normalise_identifier
 from bathtub.course.folder import CourseError
+from bathtub.course.grading.unpacking import MB, File, files_in, is_litter, is_zip
 
-MOST_BYTES = 100_000_000
-# How learning platforms name what they export. The number tells namesakes apart.
-PLATFORMS = {
-    "Moodle": r"(?P<name>.+?)_(?P<number>\d+)_assignsubmission_",
-    "Blackboard": r".+_(?P<name>[^_]+)(?P<number>)_attempt_\d{4}-\d\d-\d\d",
-    "Brightspace": r"(?P<number>\d+)-\d+ ?- (?P<name>.+?) ?- ",
-    "Canvas": r"(?P<name>\D+?)_(?:(?i:late)_)?(?P<number>\d{3,})_\d{3,}_",
-}
-ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, OSError, EOFError)
+MOST_CODE = 5 * MB
+LONGEST_TEXT_CELL = 20_000
+PARSING_FAULTS = (ValueError, SyntaxError, KeyError, TypeError, AttributeError, RecursionError, MemoryError)
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A code cell. ``label`` is the one that it was handed out with, if it still has it."""
+    """``label`` is the one that it was handed out with, if it still has it."""
 
     label: str
     source: str
+    kind: str = "code"
+    run_order: int | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Submission:
-    """One file. ``cells`` is None if it cannot be read as a notebook."""
+    """One file or folder. ``cells`` is its code, or None if it cannot be read as a notebook."""
 
     path: PurePosixPath
-    cells: list[Cell] | None = None
-    declared_assignment: str = ""
-    student: str = ""
+    cells: tuple[Cell, ...] | None = None
+    text_cells: tuple[Cell, ...] = ()
+    assignment: str = ""
+    identifier: str = ""
+    identifier_unclear: bool = False
+    fault: str = ""  # the status of something that was meant to be graded, and cannot be
+    why: str = ""
+    is_folder: bool = False
 
     @property
-    def typed_identifier(self) -> str:
-        """The first value given to ``student_id``, found without running anything."""
-        for cell in self.cells or []:
-            for value in re.findall(r"^student_id\s*=(.+)", cell.source, re.MULTILINE):
-                try:
-                    if identifier := normalise_identifier(ast.literal_eval(value.strip())):
-                        return identifier
-                except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-                    continue
-        return ""
+    def is_work(self) -> bool:
+        return self.cells is not None or bool(self.fault)
 
 
-@dataclass
-class Class:
-    submissions: list[Submission] = field(default_factory=list)
-    students: set[str] = field(default_factory=set)  # those with no notebook too
-    other_files: list[str] = field(default_factory=list)
-
-
-def _is_litter(path: PurePosixPath) -> bool:
-    return any(part.startswith(".") or part in ("__MACOSX", "__pycache__") for part in path.parts)
-
-
-def _in_zip(archive: Path | io.BytesIO) -> Iterator[tuple[PurePosixPath, bytes]]:
-    with zipfile.ZipFile(archive) as opened:
-        for member in opened.infolist():
-            parts = [part for part in re.split(r"[/\\]", member.filename) if part not in ("", ".", "..")]
-            try:
-                wanted = not member.is_dir() and member.file_size <= MOST_BYTES
-                yield PurePosixPath(*parts), opened.read(member) if wanted else b""
-            except ZIP_FAULTS:
-                yield PurePosixPath(*parts), b""
-
-
-def _in_folder(folder: Path, out: Path) -> Iterator[tuple[PurePosixPath, bytes]]:
-    for path in sorted(folder.rglob("*")):
-        if not (folder.resolve() in out.parents and path.resolve().is_relative_to(out)):
-            wanted = path.is_file() and os.access(path, os.R_OK) and path.stat().st_size <= MOST_BYTES
-            name = os.fsencode(path.relative_to(folder).as_posix()).decode(errors="replace")
-            yield PurePosixPath(name), path.read_bytes() if wanted else b""
-
-
-def _parse(path: PurePosixPath, content: bytes) -> Submission:
-    try:
-        notebook = json.loads(content)
-        cells = [
-            Cell(
-                str(cell.get("metadata", {}).get("nbgrader", {}).get("grade_id") or cell.get("id", "")),
-                "".join(cell["source"]).encode(errors="replace").decode(),
-            )
-            for cell in notebook["cells"]
-            if cell["cell_type"] == "code"
-        ]
-        return Submission(
-            path, cells, str(notebook.get("metadata", {}).get("bathtub", {}).get("assignment", ""))
-        )
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        return Submission(path)
-
-
-def _notebooks(path: PurePosixPath, content: bytes) -> list[Submission]:
-    if path.suffix.lower() == ".zip":
+def _statements(source: str) -> Iterator[ast.stmt]:
+    """A cell that is not plain Python, such as one with a %magic, is read line by line."""
+    with warnings.catch_warnings(action="ignore"):
         try:
-            inside = [
-                (name, data) for name, data in _in_zip(io.BytesIO(content)) if ".ipynb" in name.name.lower()
-            ]
-        except ZIP_FAULTS:
-            return [Submission(path)]
-        return [_parse(path / name, data) for name, data in inside if not _is_litter(name)]
-    submission = _parse(path, content)
-    return [submission] if submission.cells is not None or path.suffix.lower() == ".ipynb" else []
+            yield from ast.parse(source).body
+        except PARSING_FAULTS:
+            for line in source.splitlines():
+                with contextlib.suppress(*PARSING_FAULTS):
+                    yield from ast.parse(line).body
 
 
-def _wrapper_depth(submissions: list[Submission], assignments: list[str]) -> int:
-    """1 if one folder wraps the whole class, as it does in a zipped folder."""
-    if len({submission.path.parts[0] for submission in submissions}) != 1:
-        return 0
-    inner = {item.path.parts[1] for item in submissions if len(item.path.parts) > 2} - set(assignments)
-    identifiers = {submission.typed_identifier for submission in submissions} - {""}
-    return int((len(inner) > 1 or len(identifiers) > 1) and len(submissions[0].path.parts) > 1)
-
-
-def _platform_owner(name: str) -> tuple[str, str] | None:
-    for pattern in PLATFORMS.values():
-        if match := re.match(pattern, name):
-            return match["name"], match["number"]
+def _value(node: ast.expr | None, known: dict[str, Any]) -> Any:
+    """The value of the simple expressions in which people write an identifier, or None."""
+    match node:
+        case ast.Constant(value):
+            return value
+        case ast.Name(name):
+            return known.get(name)
+        case ast.Call(ast.Name("str"), [inner]) | ast.FormattedValue(inner, -1, None):
+            return None if (value := _value(inner, known)) is None else str(value)
+        case ast.Call(ast.Attribute(inner, "strip" | "lower" | "upper"), []):
+            return _value(inner, known)  # case and spaces make no difference to the data
+        case ast.JoinedStr(parts):
+            return _joined(parts, known)
+        case ast.BinOp(left, ast.Add(), right):
+            return _joined([left, right], known)
+    with contextlib.suppress(*PARSING_FAULTS):
+        return ast.literal_eval(node or "")
     return None
 
 
-def _owner(submission: Submission, depth: int, assignments: list[str]) -> tuple[str, str]:
-    top, *rest = submission.path.parts[depth:]
-    if owner := _platform_owner(top):
-        return owner
-    if rest and not top.lower().endswith(".zip"):
-        return top, ""
-    stem = name = PurePosixPath(top).stem
-    for assignment in assignments:
-        name = re.sub(rf"[ _-]*{re.escape(assignment)}( ?\(\d+\))?[ _-]*", "", name)
-    return name or submission.typed_identifier or stem, ""
+def _joined(parts: list[ast.expr], known: dict[str, Any]) -> str | None:
+    values = [_value(part, known) for part in parts]
+    return "".join(values)[:1000] if all(isinstance(value, str) for value in values) else None
 
 
-def collect(source: Path, out: Path, assignments: list[str]) -> Class:
-    """Find the notebooks in a folder per student, a flat folder or a zip, leaving out the folder ``out``."""
-    if not source.is_dir() and not zipfile.is_zipfile(source):
-        raise CourseError(f"{source} is neither a folder nor a zip file.")
-    found, others = [], []
-    for path, content in _in_folder(source, out.resolve()) if source.is_dir() else _in_zip(source):
-        if path.parts and not _is_litter(path):
-            found += (notebooks := _notebooks(path, content))
-            others += [] if notebooks else [(path, bool(content or path.suffix))]
-    if not found:
+def _as_run(cells: tuple[Cell, ...]) -> tuple[list[Cell], list[Cell]]:
+    """The cells that ran before the checks were loaded, in the order that they ran, and then the others."""
+    loading = next((n for n, cell in enumerate(cells) if "Workbook.unseal(" in cell.source), None)
+    if loading is None:
+        return list(cells), []
+    above, below, loaded_at = list(cells[: loading + 1]), list(cells[loading + 1 :]), cells[loading].run_order
+    setters = [cell for cell in above if re.search(r"student_id\s*[:=]", cell.source)]
+    # If a cell above was run again afterwards, the counts no longer tell what the checks were loaded with.
+    if loaded_at is None or any((cell.run_order or 0) > loaded_at for cell in setters):
+        return above, below
+    earlier = [cell for cell in below if cell.run_order and cell.run_order < loaded_at]
+    return sorted(above + earlier, key=lambda cell: cell.run_order or 0), below
+
+
+def typed_identifier(cells: tuple[Cell, ...]) -> str | None:
+    """What ``student_id`` held when the student's data were drawn. None if only running it could tell."""
+    known: dict[str, Any] = {}
+    unclear = False
+    for stretch in _as_run(cells):
+        values: list[Any] = []
+        for cell in stretch:
+            count = len(values)
+            for statement in _statements(cell.source):
+                match statement:
+                    case ast.Assign(targets, expression):
+                        names = [target.id for target in targets if isinstance(target, ast.Name)]
+                    case ast.AnnAssign(ast.Name(name), _, ast.expr() as expression):
+                        names = [name]
+                    case _:
+                        continue
+                with contextlib.suppress(RecursionError):
+                    known |= dict.fromkeys(names, _value(expression, known))
+                values += [known.get("student_id")] if "student_id" in names else []
+            if len(values) == count and re.search(r"^\s*student_id\s*=", cell.source, re.MULTILINE):
+                values.append(None)
+        typed = [value for value in values if value is None or normalise_identifier(value)]
+        if typed and typed[-1] is not None:
+            return normalise_identifier(typed[-1]).encode(errors="replace").decode()
+        unclear = unclear or bool(typed)
+    return None if unclear else ""
+
+
+def _cell(cell: dict[str, Any]) -> Cell:
+    label = (cell.get("metadata") or {}).get("nbgrader", {}).get("grade_id") or cell.get("id", "")
+    source, count = "".join(cell["source"]).encode(errors="replace").decode(), cell.get("execution_count")
+    return Cell(str(label), source, str(cell["cell_type"]), count if isinstance(count, int) else None)
+
+
+def _read(file: File) -> Submission:
+    path = file.path
+    if is_litter(path):
+        return Submission(path, why="It is a hidden or system file.", is_folder=file.is_folder)
+    try:
+        notebook = json.loads(file.content)
+        cells = [_cell(cell) for cell in notebook["cells"]]
+        declared = str(notebook.get("metadata", {}).get("bathtub", {}).get("assignment", ""))
+    except PARSING_FAULTS:
+        if file.is_folder and not file.fault:
+            return Submission(path, is_folder=True)
+        if (
+            file.fault == "too large"
+            or file.is_folder
+            or path.suffix.lower() == ".ipynb"
+            or is_zip(path.name)
+        ):
+            return Submission(
+                path, fault=file.fault or "unreadable", why=file.why or "It is damaged or empty."
+            )
+        return Submission(path, why="It is not a notebook.")
+    code = tuple(cell for cell in cells if cell.kind == "code")
+    if sum(len(cell.source) for cell in code) > MOST_CODE:
+        return Submission(path, fault="too large", why=f"It holds over {MOST_CODE // MB} MB of code.")
+    text = tuple(cell for cell in cells if cell.kind != "code" and len(cell.source) <= LONGEST_TEXT_CELL)
+    identifier = typed_identifier(code)
+    return Submission(path, code, text, declared, identifier or "", identifier_unclear=identifier is None)
+
+
+def collect(source: Path, out: Path) -> list[Submission]:
+    """Every file and folder in ``source``, in the order of their paths."""
+    found = [_read(file) for file in files_in(source, out) if file.path.parts]
+    if not any(submission.is_work for submission in found):
         raise CourseError(f"There is no notebook in {source}.")
-    depth = _wrapper_depth(found, assignments)
-    owners = [_owner(submission, depth, assignments) for submission in found]
-    everyone = set(owners)
-    for path, is_file in others:
-        top, *rest = path.parts[depth:] or [""]
-        if top and (_platform_owner(top) or rest or not is_file):
-            everyone.add(_platform_owner(top) or (top, ""))
-    namesakes = {name for name, number in everyone if any(name == n and number != m for n, m in everyone)}
-    names = {(name, number): f"{name} ({number})" if name in namesakes else name for name, number in everyone}
-    submissions = [replace(item, student=names[owner]) for item, owner in zip(found, owners, strict=True)]
-    return Class(submissions, set(names.values()), [str(path) for path, _ in others if path.suffix])
+    return sorted(found, key=lambda submission: submission.path)

@@ -1,0 +1,192 @@
+"""Reading a class list: a plain table, Moodle's grading worksheet, or Canvas's gradebook export."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bathtub.course.folder import CourseError
+from bathtub.course.grading.names import words
+from bathtub.course.grading.roster import Person, Roster
+from bathtub.course.grading.tables import Sheet, as_number, read_sheet
+
+HEADER_SEARCH_ROWS = 20
+# Each heading is compared without case, accents, spaces or punctuation.
+HEADINGS = {
+    "first": r"(student)?(first|given|fore)names?|first|prenoms?|vorname|voornaam",
+    "last": r"(student)?(last|family|sur)name|last|nomdefamille|nachname|familienname|apellidos?|cognome"
+    r"|sobrenome|achternaam",
+    "name": r"(student|full|display|sortable)?s?names?|students?|learner|participant|etudiante?|eleve"
+    r"|nom(complet|prenom|etprenom)?|prenomnom|vollstandigername|(nombre|nome)(completo)?"
+    r"|estudiante|alumno|aluno|naam",
+    "id": r"(student|sis|sisuser|sislogin|user|login|org|orgdefined|campus|net|university)?(id|identifier)"
+    r"(number|no)?|(student|candidate|matric|matriculation|registration|roll)(number|no|nr|num|code)|number"
+    r"|user(name)?|login|identifiant|(numero|no?)d?(etudiant|identification)|numero|matricule|matricola|matricula"
+    r"|matrikel(nummer|nr)|studentnummer|(student)?e?mail(address|adresse)?|courriel|correo(electronico)?"
+    r"|adresse(de)?(courriel|e?mail)",
+    "group": r"group|team|groupe|equipe|gruppe|grupo|gruppo|groep",
+}
+MOODLE_PARTICIPANT = r"participante?|teilnehmer(in)?|partecipante|deelnemer"
+MOODLE_GRADE = r"grade|note|bewertung|calificacion|valutazione|nota|cijfer"
+MOODLE_STATUS = r"status|statut|estado|stato"
+CANVAS_ASSIGNMENT = re.compile(r"(?P<title>.*) \((?P<number>\d+)\)")
+
+
+@dataclass(frozen=True)
+class Gradebook:
+    """A platform's file. ``columns`` gives each column of marks its maximum, if it has one."""
+
+    sheet: Sheet
+    header: int
+    columns: dict[int, float | None] = field(default_factory=dict)
+
+
+def _is(pattern: str, cell: str) -> bool:
+    return bool(re.fullmatch(pattern, "".join(words(cell))))
+
+
+def _roles(headings: list[str]) -> dict[str, list[int]]:
+    bare = [re.sub(r"\s*[(\[].*[)\]]$", "", heading) for heading in headings]
+    return {
+        role: [n for n, cell in enumerate(bare) if _is(pattern, cell)] for role, pattern in HEADINGS.items()
+    }
+
+
+def _column(sheet: Sheet, rows: range | list[int], column: int) -> list[str]:
+    return [sheet.tidy(row)[column] for row in rows]
+
+
+def _moodle_grade_column(sheet: Sheet, header: int, body: range) -> int | None:
+    """By its heading; in other languages, as the one before the maximum, which is the same for everyone."""
+    headings = sheet.tidy(header)
+    for column, heading in enumerate(headings):
+        if _is(MOODLE_GRADE, heading):
+            return column
+    for column in reversed(range(3, len(headings) - 2)):
+        maxima, grades = set(_column(sheet, body, column)), _column(sheet, body, column - 1)
+        if (
+            len(maxima) == 1
+            and as_number(maxima.pop())
+            and all(not x or as_number(x) is not None for x in grades)
+        ):
+            return column - 1
+    return None
+
+
+def _moodle(sheet: Sheet, header: int) -> tuple[Roster, Gradebook] | None:
+    """Its headings are translated, so it is known by its first column: one word, then a number."""
+    body, headings = range(header + 1, len(sheet.rows)), sheet.tidy(header)
+    numbered = []
+    for row in body:
+        if not (match := re.fullmatch(r"(\D+?) ?(\d+)", sheet.tidy(row)[0])):
+            return None
+        numbered.append(match)
+    if len({match[1] for match in numbered}) != 1 or headings[0].startswith(numbered[0][1] + " "):
+        return None
+    grade = _moodle_grade_column(sheet, header, body)
+    if grade is None or re.search(r"\d$", headings[0]):
+        return None
+    maximum = as_number(sheet.tidy(body[0])[grade + 1]) if grade + 1 < len(headings) else None
+    has_its_shape = (
+        maximum and len(headings) >= grade + 4 and (len(numbered[0][1]) > 3 or not numbered[0][1].isascii())
+    )
+    if not (_is(MOODLE_PARTICIPANT, numbered[0][1]) or has_its_shape):
+        return None
+    is_anonymous = (
+        grade == 1 or _is(MOODLE_STATUS, headings[1]) or (grade == 2 and not _roles(headings)["name"])
+    )
+    groups = _roles(headings)["group"]
+    repeats = Counter(cell for row in body for cell in set(sheet.tidy(row)[2:grade]))
+    people = []
+    for row, match in zip(body, numbered, strict=True):
+        cells = sheet.tidy(row)
+        details = [
+            cells[n] for n in range(2, grade) if n not in groups and not _is(MOODLE_STATUS, headings[n])
+        ]
+        ids = tuple(cell for cell in details if repeats[cell] == 1 and re.fullmatch(r"\S{2,}", cell))
+        name = cells[0] if is_anonymous else cells[1] or cells[0]
+        people.append(Person(name, row, ids, match[2], cells[groups[0]] if groups else ""))
+    return Roster(people, "Moodle"), Gradebook(sheet, header, {grade: maximum})
+
+
+def _canvas(sheet: Sheet, header: int) -> tuple[Roster, Gradebook] | None:
+    headings = [heading.casefold() for heading in sheet.tidy(header)]
+    number = 2 if headings[:2] == ["lastname", "firstname"] else 1
+    if headings[0] not in ("student", "lastname") or headings[number : number + 1] != ["id"]:
+        return None
+    body = range(header + 1, len(sheet.rows))
+    points = next((sheet.tidy(row) for row in body if _is("pointspossible", sheet.rows[row][0])), None)
+    assignments = [n for n, heading in enumerate(headings) if CANVAS_ASSIGNMENT.fullmatch(heading)]
+    if "section" not in headings or not (points or assignments or "sis login id" in headings):
+        return None
+    people = []
+    for row in body:
+        cells = sheet.tidy(row)
+        name = ", ".join(filter(None, cells[:number]))
+        if name and not _is("pointspossible|studenttest|teststudent", name):
+            ids = [cell for cell, heading in zip(cells, headings, strict=True) if heading.startswith("sis ")]
+            people.append(Person(name, row, tuple(filter(None, ids)), cells[number]))
+    totals = [
+        n for n in assignments if re.search(r"(current|final|override) (score|points|grade) \(", headings[n])
+    ]
+    columns = {n: as_number(points[n]) if points else None for n in assignments if n not in totals}
+    return Roster(people, "Canvas"), Gradebook(sheet, header, columns)
+
+
+def _roles_by_content(sheet: Sheet) -> dict[str, list[int]]:
+    """For a list with no headings: one column, or a student number or an address in every row."""
+    rows = range(len(sheet.rows))
+    columns = {n: cells for n in range(len(sheet.rows[0])) if any(cells := _column(sheet, rows, n))}
+    ids = [n for n, cells in columns.items() if all(re.search(r"@|\d{3}", cell) for cell in cells)]
+    others = [n for n in columns if n not in ids]
+    if len(others) > (2 if ids else 1):
+        raise CourseError(
+            f"{sheet.name}: no row names the columns. Head them with Name (or First name and Last name), "
+            "and with ID, Username or Email if you have those."
+        )
+    return _roles([]) | {"id": ids, "first": others[:1], "last": others[1:]}
+
+
+def _plain(sheet: Sheet) -> Roster:
+    def headings_in(row: int) -> int:
+        return sum(len(columns) for role, columns in _roles(sheet.tidy(row)).items() if role != "group")
+
+    header = max(range(min(len(sheet.rows), HEADER_SEARCH_ROWS)), key=headings_in)
+    if not headings_in(header):
+        header, roles = -1, _roles_by_content(sheet)
+    else:
+        roles = _roles(sheet.tidy(header))
+    first, last, whole = roles["first"][:1], roles["last"][:1], roles["name"]
+    # Beside a first name, "Nom" or "Name" is the family name, and beside a family name "Nombre" is the first.
+    parts = (first or whole[:1]) + (last or whole[:1]) if first or last else whole[:1]
+    people: dict[object, Person] = {}
+    for row in range(header + 1, len(sheet.rows)):
+        cells = sheet.tidy(row)
+        if header >= 0 and cells == sheet.tidy(header):
+            continue
+        pieces = [cells[column] for column in parts if cells[column]]
+        is_repeated = len(pieces) == 2 and set(words(pieces[0])) < set(words(pieces[1]))
+        name = pieces[1] if is_repeated else " ".join(pieces)
+        codes = [cells[n] for n in roles["id"]] + [cells[n] for n in whole if n not in parts]
+        ids = tuple(
+            dict.fromkeys(filter(None, codes + [cell for cell in cells if re.fullmatch(r"\S+@\S+", cell)]))
+        )
+        if name or ids:
+            group = cells[roles["group"][0]] if roles["group"] else ""
+            # Someone in two sections is listed twice. With no identifier, two rows may be two people.
+            people.setdefault((name, ids or row), Person(name or ids[0], row, ids, group=group))
+    return Roster(list(people.values()))
+
+
+def read_class_list(path: Path) -> tuple[Roster, Gradebook | None]:
+    """The people, and the platform's file to fill in, if it is one."""
+    sheet = read_sheet(path)
+    headers = range(min(len(sheet.rows), HEADER_SEARCH_ROWS))
+    platforms = (read(sheet, header) for header in headers for read in (_canvas, _moodle))
+    roster, gradebook = next(filter(None, platforms), None) or (
+        _plain(sheet) if sheet.rows else Roster(),
+        None,
+    )
+    if not roster:
+        raise CourseError(f"{sheet.name} lists no student.")
+    return roster, gradebook
