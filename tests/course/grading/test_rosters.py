@@ -21,7 +21,7 @@ PLAIN = {
         "utf-16"
     ),
     "no headings": "20260001,Zoé,Example\n20260002,Bo,Li\n".encode("utf-8-sig"),
-    "listed twice": "id,student\n20260001,Zoé Example\n20260002,Bo Li\n20260002,Bo Li\n".encode(),
+    "listed twice": "id,student\n20260001,Zoé Example\n20260002.0,Bo Li\n20260002,Bo Li\n".encode(),
 }
 MOODLE = """\
 Identifier,"Full name","Email address",Status,Grade,"Maximum Grade","Grade can be changed",Text,\
@@ -32,6 +32,7 @@ so far"
 "Participant 13","Bo Li",b2@example.org,Submitted,55.00,100.00,Yes,,-,
 "Participant 14",Cy,c@example.org,"No submission",,100.00,Yes,,-,
 "Participant 15",Di,d@example.org,Submitted,,100.00,No,,-,
+Mean,,,,55.00,,,,,
 """
 CANVAS = """\
 Student,ID,SIS User ID,SIS Login ID,Section,Quiz (5),Homework (6),Current Score (2026)
@@ -86,6 +87,9 @@ def test_a_plain_list_is_read_however_it_was_saved(tmp_path, form):
         (b"Name,ID\n", "lists no student"),
         (b"a,b,c\nd,e,f\n", "no row names the columns"),
         (b'Name,ID\n"Ann,1\nBo,2\n', "line 2: a quotation mark is left open"),
+        (b"Name,ID\nAnn,2.02601E+11\n", "line 2: a spreadsheet has rounded an ID"),
+        (b"Full name,Identifier,Grade\nAnn,Participant 1,\n", "columns moved"),
+        (CANVAS.replace("10.00", "#REF!").encode(), "line 3: the points possible must be a number"),
         (b"%PDF-1.7", "is a PDF"),
         (b"PK\x03\x04 broken", "is damaged"),
         (b"Name\n" + b"Ann\n" * 20_001, "limit of 20,000 rows"),

@@ -71,16 +71,19 @@ def _write(out: Path, grades: list[Grade], fates: list[reports.Fate], upload: gr
     save(out, files)
     with contextlib.suppress(FileExistsError), (out / overrides.FILE_NAME).open("xb") as blank:
         blank.write(as_csv([overrides.COLUMNS]))
-    if upload.files:
-        print(f"To import: {' and '.join(str(out / name) for name in upload.files)}")
-    for note in upload.notes[:MOST_NOTES_PRINTED]:
-        print(note)
+
+
+def _announce(out: Path, grades: list[Grade], upload: gradebooks.Upload) -> None:
+    lines = [f"To import: {' and '.join(str(out / name) for name in upload.files)}"] if upload.files else []
+    lines += upload.notes[:MOST_NOTES_PRINTED]
     if len(upload.notes) > MOST_NOTES_PRINTED:
-        print(f"The summary has {len(upload.notes) - MOST_NOTES_PRINTED} more notes on the import.")
+        lines.append(f"The summary has {len(upload.notes) - MOST_NOTES_PRINTED} more notes on the import.")
     flagged = sum(grade.status != "ok" for grade in grades)
-    print(
+    lines.append(
         f"Wrote {out / 'grades.csv'}. Rows to look at: {flagged} of {len(grades)}. See {out / 'summary.html'}"
     )
+    encoding = sys.stdout.encoding or "utf-8"  # a console may lack the letters of a student's name
+    print("\n".join(lines).encode(encoding, errors="replace").decode(encoding))
 
 
 def grade_class(
@@ -135,3 +138,4 @@ def grade_class(
     if book and places:
         upload = _upload(book, people.platform, places, grades)
     _write(out, grades, reports.fates(submissions, students, by_file, grades, decided.set_aside), upload)
+    _announce(out, grades, upload)

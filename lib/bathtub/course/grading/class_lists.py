@@ -8,7 +8,7 @@ from pathlib import Path
 from bathtub.course.folder import CourseError
 from bathtub.course.grading.names import words
 from bathtub.course.grading.roster import Person, Roster
-from bathtub.course.grading.tables import Sheet, as_number, read_sheet
+from bathtub.course.grading.tables import Sheet, as_number, read_sheet, tidy
 
 HEADER_SEARCH_ROWS = 20
 # Each heading is compared without case, accents, spaces or punctuation.
@@ -29,6 +29,9 @@ HEADINGS = {
 MOODLE_PARTICIPANT = r"participante?|teilnehmer(in)?|partecipante|deelnemer"
 MOODLE_GRADE = r"grade|note|bewertung|calificacion|valutazione|nota|cijfer"
 MOODLE_STATUS = r"status|statut|estado|stato"
+NUMBERED = re.compile(r"(\D+?) ?(\d+)")
+CANVAS_POINTS = "pointspossible"
+CANVAS_TOTAL = r"(current|final|override) (score|points|grade) \("
 CANVAS_ASSIGNMENT = re.compile(r"(?P<title>.*) \((?P<number>\d+)\)")
 
 
@@ -52,11 +55,16 @@ def _roles(headings: list[str]) -> dict[str, list[int]]:
     }
 
 
+def _ids(cells: list[str]) -> tuple[str, ...]:
+    """Some programs write the number 17 as 17.0."""
+    return tuple(dict.fromkeys(re.sub(r"^(\d+)[.,]0+$", r"\1", cell) for cell in cells if cell))
+
+
 def _column(sheet: Sheet, rows: range | list[int], column: int) -> list[str]:
-    return [sheet.tidy(row)[column] for row in rows]
+    return [tidy(sheet.rows[row][column]) for row in rows]
 
 
-def _moodle_grade_column(sheet: Sheet, header: int, body: range) -> int | None:
+def _moodle_grade_column(sheet: Sheet, header: int, body: list[int]) -> int | None:
     """By its heading; in other languages, as the one before the maximum, which is the same for everyone."""
     headings = sheet.tidy(header)
     for column, heading in enumerate(headings):
@@ -73,40 +81,53 @@ def _moodle_grade_column(sheet: Sheet, header: int, body: range) -> int | None:
     return None
 
 
+def _participants(sheet: Sheet, header: int) -> tuple[str, dict[int, str]]:
+    """The word that starts most rows of the first column, as in "Participant 17", and those rows' numbers."""
+    body = range(header + 1, len(sheet.rows))
+    matches = {row: match for row in body if (match := NUMBERED.fullmatch(tidy(sheet.rows[row][0])))}
+    if 2 * len(matches) <= len(body) or len({match[1] for match in matches.values()}) > 1:
+        return "", {}
+    return matches[min(matches)][1], {row: match[2] for row, match in matches.items()}
+
+
 def _moodle(sheet: Sheet, header: int) -> tuple[Roster, Gradebook] | None:
-    """Its headings are translated, so it is known by its first column: one word, then a number."""
-    body, headings = range(header + 1, len(sheet.rows)), sheet.tidy(header)
-    numbered = []
-    for row in body:
-        if not (match := re.fullmatch(r"(\D+?) ?(\d+)", sheet.tidy(row)[0])):
-            return None
-        numbered.append(match)
-    if len({match[1] for match in numbered}) != 1 or headings[0].startswith(numbered[0][1] + " "):
+    """Its headings are translated, so it is known by its first column and by its grade and maximum."""
+    headings = sheet.tidy(header)
+    if NUMBERED.fullmatch(headings[0]) or not all(headings[:3]):
         return None
-    grade = _moodle_grade_column(sheet, header, body)
-    if grade is None or re.search(r"\d$", headings[0]):
+    word, numbers = _participants(sheet, header)
+    if not numbers or (grade := _moodle_grade_column(sheet, header, list(numbers))) is None:
         return None
-    maximum = as_number(sheet.tidy(body[0])[grade + 1]) if grade + 1 < len(headings) else None
-    has_its_shape = (
-        maximum and len(headings) >= grade + 4 and (len(numbered[0][1]) > 3 or not numbered[0][1].isascii())
-    )
-    if not (_is(MOODLE_PARTICIPANT, numbered[0][1]) or has_its_shape):
+    maxima = map(as_number, _column(sheet, list(numbers), grade + 1) if grade + 1 < len(headings) else [])
+    maximum = next(filter(None, maxima), None)
+    is_a_word = len(word) > 3 or not word.isascii()
+    if not (_is(MOODLE_PARTICIPANT, word) or (maximum and is_a_word and len(headings) >= grade + 4)):
         return None
-    is_anonymous = (
-        grade == 1 or _is(MOODLE_STATUS, headings[1]) or (grade == 2 and not _roles(headings)["name"])
-    )
-    groups = _roles(headings)["group"]
-    repeats = Counter(cell for row in body for cell in set(sheet.tidy(row)[2:grade]))
+    roles = _roles(headings)
+    is_anonymous = grade == 1 or _is(MOODLE_STATUS, headings[1]) or (grade == 2 and not roles["name"])
+    details = [n for n in range(2, grade) if n not in roles["group"] and not _is(MOODLE_STATUS, headings[n])]
+    repeats = Counter(cell for row in numbers for cell in set(sheet.tidy(row)[2:grade]))
     people = []
-    for row, match in zip(body, numbered, strict=True):
+    for row, number in numbers.items():
         cells = sheet.tidy(row)
-        details = [
-            cells[n] for n in range(2, grade) if n not in groups and not _is(MOODLE_STATUS, headings[n])
-        ]
-        ids = tuple(cell for cell in details if repeats[cell] == 1 and re.fullmatch(r"\S{2,}", cell))
+        own = [cells[n] for n in details if repeats[cells[n]] == 1 and re.fullmatch(r"\S{2,}", cells[n])]
         name = cells[0] if is_anonymous else cells[1] or cells[0]
-        people.append(Person(name, row, ids, match[2], cells[groups[0]] if groups else ""))
+        group = cells[roles["group"][0]] if roles["group"] else ""
+        people.append(Person(name, row, _ids(own), number, group))
     return Roster(people, "Moodle"), Gradebook(sheet, header, {grade: maximum})
+
+
+def _canvas_maxima(sheet: Sheet, header: int, columns: list[int]) -> dict[int, float | None]:
+    for row in range(header + 1, len(sheet.rows)):
+        if _is(CANVAS_POINTS, sheet.rows[row][0]):
+            cells = sheet.tidy(row)
+            for cell in (cells[column] for column in columns):
+                if cell and as_number(cell) is None and not cell.startswith("("):
+                    raise CourseError(
+                        f"{sheet.place(row)}: the points possible must be a number, not “{cell}”."
+                    )
+            return {column: as_number(cells[column]) for column in columns if "(" not in cells[column]}
+    return dict.fromkeys(columns)
 
 
 def _canvas(sheet: Sheet, header: int) -> tuple[Roster, Gradebook] | None:
@@ -114,23 +135,22 @@ def _canvas(sheet: Sheet, header: int) -> tuple[Roster, Gradebook] | None:
     number = 2 if headings[:2] == ["lastname", "firstname"] else 1
     if headings[0] not in ("student", "lastname") or headings[number : number + 1] != ["id"]:
         return None
-    body = range(header + 1, len(sheet.rows))
-    points = next((sheet.tidy(row) for row in body if _is("pointspossible", sheet.rows[row][0])), None)
-    assignments = [n for n, heading in enumerate(headings) if CANVAS_ASSIGNMENT.fullmatch(heading)]
-    if "section" not in headings or not (points or assignments or "sis login id" in headings):
+    columns = [
+        column
+        for column, heading in enumerate(headings)
+        if CANVAS_ASSIGNMENT.fullmatch(heading) and not re.search(CANVAS_TOTAL, heading)
+    ]
+    has_points = any(_is(CANVAS_POINTS, row[0]) for row in sheet.rows)
+    if "section" not in headings or not (has_points or columns or "sis login id" in headings):
         return None
     people = []
-    for row in body:
+    for row in range(header + 1, len(sheet.rows)):
         cells = sheet.tidy(row)
-        name = ", ".join(filter(None, cells[:number]))
-        if name and not _is("pointspossible|studenttest|teststudent", name):
-            ids = [cell for cell, heading in zip(cells, headings, strict=True) if heading.startswith("sis ")]
-            people.append(Person(name, row, tuple(filter(None, ids)), cells[number]))
-    totals = [
-        n for n in assignments if re.search(r"(current|final|override) (score|points|grade) \(", headings[n])
-    ]
-    columns = {n: as_number(points[n]) if points else None for n in assignments if n not in totals}
-    return Roster(people, "Canvas"), Gradebook(sheet, header, columns)
+        name, own = ", ".join(filter(None, cells[:number])), "".join(_ids([cells[number]]))
+        ids = _ids([cell for cell, title in zip(cells, headings, strict=True) if title.startswith("sis ")])
+        if name and (own or ids) and cells != sheet.tidy(header) and not _is("studenttest|teststudent", name):
+            people.append(Person(name, row, ids, own))
+    return Roster(people, "Canvas"), Gradebook(sheet, header, _canvas_maxima(sheet, header, columns))
 
 
 def _roles_by_content(sheet: Sheet) -> dict[str, list[int]]:
@@ -151,6 +171,9 @@ def _plain(sheet: Sheet) -> Roster:
     def headings_in(row: int) -> int:
         return sum(len(columns) for role, columns in _roles(sheet.tidy(row)).items() if role != "group")
 
+    for cells in sheet.rows[:HEADER_SEARCH_ROWS]:
+        if any(_is(rf"{CANVAS_POINTS}|({MOODLE_PARTICIPANT})\d+", cell) for cell in cells[1:]):
+            raise CourseError(f"{sheet.name} is a platform's file with its columns moved. Download it again.")
     header = max(range(min(len(sheet.rows), HEADER_SEARCH_ROWS)), key=headings_in)
     if not headings_in(header):
         header, roles = -1, _roles_by_content(sheet)
@@ -168,9 +191,11 @@ def _plain(sheet: Sheet) -> Roster:
         is_repeated = len(pieces) == 2 and set(words(pieces[0])) < set(words(pieces[1]))
         name = pieces[1] if is_repeated else " ".join(pieces)
         codes = [cells[n] for n in roles["id"]] + [cells[n] for n in whole if n not in parts]
-        ids = tuple(
-            dict.fromkeys(filter(None, codes + [cell for cell in cells if re.fullmatch(r"\S+@\S+", cell)]))
-        )
+        ids = _ids(codes + [cell for cell in cells if re.fullmatch(r"\S+@\S+", cell)])
+        if rounded := next((code for code in ids if re.fullmatch(r"\d[.,]\d+E\+\d+", code)), None):
+            raise CourseError(
+                f"{sheet.place(row)}: a spreadsheet has rounded an ID to {rounded}. Save it as text."
+            )
         if name or ids:
             group = cells[roles["group"][0]] if roles["group"] else ""
             # Someone in two sections is listed twice. With no identifier, two rows may be two people.

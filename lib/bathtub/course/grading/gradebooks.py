@@ -172,6 +172,7 @@ def _fill_column(
         if len(own) < len(assignments):
             notes.append(f"{student.name} handed in only {' and '.join(x.assignment_name for x in own)}.")
     scaling = f", scaled from {figure(ours)} to {figure(theirs)} points" if ours != theirs else ""
+    scaling = scaling if book.columns[column] else f", out of {figure(ours)}, since the file gives no maximum"
     source = " + ".join(assignment.name for assignment in assignments)
     heading = book.sheet.tidy(book.header)[column]
     return [f"“{heading}” has the marks of {source}{scaling}. Students filled in: {filled}.", *notes]

@@ -52,8 +52,9 @@ def tidy(cell: str) -> str:
 
 def as_number(cell: str) -> float | None:
     """With either decimal mark. Marks are small, so only 1,000.00 and 1.000,00 hold a thousands separator."""
-    text = re.sub(r"^(\d{1,3})[., ](\d{3}[.,]\d+)$", r"\1\2", tidy(cell)).replace(",", ".")
-    return float(text) if re.fullmatch(r"\d+\.?\d*|\.\d+", text) else None
+    plain = unicodedata.normalize("NFKC", tidy(cell))
+    text = re.sub(r"^(\d{1,3})[., ](\d{3}[.,]\d+)$", r"\1\2", plain).replace(",", ".")
+    return float(text) if re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?", text) else None
 
 
 def figure(points: float | None) -> str:
