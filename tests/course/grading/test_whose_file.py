@@ -63,6 +63,12 @@ LAYOUTS = {
         "Friday/cy/a.ipynb": ("3", "cy"),
         "Friday/di/a.ipynb": ("4", "di"),
     },
+    "a batch of one among folders": {
+        "ann/a.ipynb": ("Ann", "ann"),
+        "bo/my project/a.ipynb": ("2", "bo"),
+        "Friday/cy/a.ipynb": ("Cy", "cy"),
+        "came in late/di/a.ipynb": ("4", "di"),
+    },
     "two identifiers in one folder": {
         "ann/draft.ipynb": ("1", "ann (1)", "same name"),
         "ann/final.ipynb": ("2", "ann (2)", "same name"),
@@ -162,6 +168,15 @@ def test_the_summary_says_what_became_of_each_file_and_why(tmp_path):
     ]
     assert account["ann.zip/work/a.ipynb"][2] == "Graded: 7 / 7 on 01-sample."
     assert account["cy/answers.pdf"] == ["cy", "the folder cy", "Set aside. It is not a notebook."]
+
+
+def test_one_name_on_two_assignments_is_one_student_unless_the_identifiers_disagree(tmp_path):
+    files = {"ann.ipynb": "Ann", "bo.ipynb": "2"}
+    files |= {
+        f"week 2/{name}.ipynb": notebook(typed, 7, SECOND) for name, typed in [("ann", "1"), ("bo", "3")]
+    }
+    found = [(row["student"], row["status"]) for row in grade(hand_in(tmp_path, files)) if row["score"]]
+    assert found == [("ann", "ok"), ("ann", "ok"), ("bo (2)", "same name"), ("bo (3)", "same name")]
 
 
 def test_moodle_numbers_mean_nothing_in_another_assignment(tmp_path):

@@ -169,6 +169,11 @@ def _fill_column(
             continue
         rows[student.person.row][column] = figure(mark).replace(".", "," if has_commas else ".")
         filled += 1
+        if (
+            any("shared identifier" in x.flags and x.score != x.score_if_copied for x in own)
+            and not overridden
+        ):
+            notes.append(f"{student.name} gets the benefit of the doubt about a shared identifier.")
         if len(own) < len(assignments):
             notes.append(f"{student.name} handed in only {' and '.join(x.assignment_name for x in own)}.")
     scaling = f", scaled from {figure(ours)} to {figure(theirs)} points" if ours != theirs else ""

@@ -19,6 +19,13 @@ from bathtub.course.grading.submissions import Submission
 from bathtub.course.grading.tables import figure
 
 MOST_KERNELS = 4
+TROUBLES = {
+    "timeout": "A cell ran for too long, and was left out.",
+    "memory limit": "A cell used too much memory.",
+    "kernel died": "A cell stopped the kernel, and was left out.",
+    "could not run": "The feedback page has the error.",
+    "answer not code": "An answer is in a Markdown or raw cell. The feedback page says which.",
+}
 
 
 @dataclass(frozen=True)
@@ -55,7 +62,8 @@ class Grade:
 
     @property
     def note(self) -> str:
-        return " ".join(filter(None, self.flags.values()))
+        notes = [TROUBLES[trouble] for trouble in dict.fromkeys(self.outcome.troubles)]
+        return " ".join(filter(None, [*notes, *self.flags.values()]))
 
     def flagged(self, status: str, note: str) -> "Grade":
         return replace(self, flags=self.flags | {status: note})
@@ -87,7 +95,7 @@ def _grade(
             "identifier unclear", "student_id is not plain text, so the name was used instead."
         )
     if assignment.lacks_cells(item):
-        grade = grade.flagged("deleted cell", "")
+        grade = grade.flagged("deleted cell", "A cell that was handed out is gone.")
     return replace(grade, identifier=identifier, outcome=outcome)
 
 
@@ -143,7 +151,11 @@ def _missing(student: Student, assignment: Assignment) -> Grade:
     doubts = (
         {} if student.person else {k: v for claim in student.files.values() for k, v in claim.doubts.items()}
     )
-    note = f"Handed in {', '.join(others[:3])}, but no notebook of this assignment." if others else ""
+    note = (
+        f"Handed in {', '.join(others[:3])}, but no notebook of this assignment."
+        if others
+        else "Handed in nothing for it."
+    )
     return Grade(student, assignment, flags={"missing": note} | doubts)
 
 

@@ -74,7 +74,7 @@ def shared_identifiers(
             if is_clear:
                 note = "" if holders[item] & owners else f"“{identifier}” belongs to {_listed(owners)}."
             elif rivals:
-                note = f"“{identifier}” was also typed by {_listed(rivals)}, and whose it is is not known."
+                note = f"“{identifier}” was also typed by {_listed(rivals)}, and its owner is not known."
             elif named and not named & holders[item] and any(student.known_as for student in holders[item]):
                 own = any(names.overlap(student.known_as, identifier) for student in holders[item])
                 note = "" if own else f"“{identifier}” seems to name {_listed(named)}, who did not type it."

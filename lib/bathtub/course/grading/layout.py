@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 from pathlib import PurePosixPath
 from typing import Literal
@@ -82,9 +82,7 @@ class _Reader:
     def __init__(self, submissions: Sequence[Submission], assignments: Sequence[str], roster: Roster) -> None:
         self.assignments, self.roster = assignments, roster
         self.accounts = accounts(submissions, roster)
-
-    def personal(self, name: str) -> str:
-        return names.personal_part(_stem(name), self.assignments)
+        self.personal = cache(lambda name: names.personal_part(_stem(name), assignments))
 
     def trail(self, item: Submission, folder: _Folder) -> tuple[str, ...]:
         """What could be people's names on the way from the folder down to the file."""
@@ -130,7 +128,7 @@ class _Reader:
         return self.is_crowded(folder) and (len(self.signatures(folder)) > 1 or not self.personal(name))
 
     def habits(self, folder: _Folder) -> Counter[str]:
-        """How many students here seem to have a file, and how many a folder."""
+        """How many students here have a file, and how many a folder (a zip, or one vouched for)."""
         count = Counter(file=sum(x.is_work and bool(self.personal(x.path.stem)) for x in folder.files))
         for inner in folder.folders.values():
             count += self.habit(inner)
@@ -139,7 +137,9 @@ class _Reader:
     def habit(self, folder: _Folder) -> Counter[str]:
         if self.is_plainly_a_batch(folder) or (self.is_crowded(folder) and not self.is_vouched_for(folder)):
             return self.habits(folder)
-        return Counter(folder=int(bool(folder.work)))
+        if not folder.work:
+            return Counter()
+        return Counter(folder=1, zip=is_zip(folder.path.name), vouched=self.is_vouched_for(folder))
 
     def kind(self, folder: _Folder, others: Counter[str], beside: set[str]) -> Kind:
         """``others`` has the habits of the folder's neighbours, and ``beside`` their names."""
@@ -156,9 +156,10 @@ class _Reader:
             return "unsure" if others["folder"] > others["file"] and are_side_by_side else "batch"
         if not self.inner_names(folder):
             return "student"
-        if others["file"] > others["folder"] and not is_zip(folder.path.name):
+        is_like_its_zips = 2 * others["zip"] > others["folder"] and any(map(is_zip, folder.folders))
+        if not is_zip(folder.path.name) and (others["file"] > others["folder"] or is_like_its_zips):
             return self.kind_among_files(folder, beside)
-        return self.kind_among_folders(folder, beside)
+        return self.kind_among_folders(folder, others, beside)
 
     def kind_among_files(self, folder: _Folder, beside: set[str]) -> Kind:
         """Of a folder that holds one person's work: is it the folder that names them, or the file?"""
@@ -167,14 +168,19 @@ class _Reader:
             return "student"
         return "batch" if self.signatures(folder) or inner & beside or any(self.rivals(folder)) else "unsure"
 
-    def kind_among_folders(self, folder: _Folder, beside: set[str]) -> Kind:
+    def kind_among_folders(self, folder: _Folder, others: Counter[str], beside: set[str]) -> Kind:
         own = self.personal(folder.path.name)
         inner = {self.personal(name) for name, below in folder.folders.items() if below.work} - {"", own}
         if not inner or any(item.is_work for item in folder.files):
             return "student"
-        if not own:
+        is_signed = any(names.same_name(name, typed) for name in inner for typed in folder.identifiers)
+        if names.mentions_a_batch(folder.path.name) or (is_signed and others["vouched"]):
             return "batch"
-        return "unsure" if inner & beside or min(len(inner), len(folder.identifiers)) > 1 else "student"
+        if not own:
+            return "unsure" if others["folder"] else "batch"
+        if len(inner) > 1 and (len(folder.identifiers) > 1 or any(self.rivals(folder))):
+            return "unsure"
+        return "unsure" if inner & beside else "student"
 
     def labels(self, folder: _Folder) -> Iterator[tuple[Submission, Label]]:
         """Of everything in a batch."""

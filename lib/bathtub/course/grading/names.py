@@ -14,8 +14,8 @@ COPY_MARKS = re.compile(
 )
 # Folders that hold a batch of students' work.
 BATCHES = (
-    r"late|lates|on ?time|retards?|extensions?|resubmissions?|resits?|submissions|submitted|uploads"
-    r"|downloads?|class|(?:week|semaine|woche|semana|chapter) ?\d{1,2}|section ?\w{1,2}"
+    r"lates?|overdue|on ?time|(?:en )?retards?|verspatet|extensions?|resubmissions?|resits?|submissions"
+    r"|submitted|uploads|downloads?|class|(?:week|semaine|woche|semana|chapter) ?\d{1,2}|section ?\w{1,2}"
 )
 # Words that describe a file, and do not say whose it is.
 FILLERS = re.compile(
@@ -95,5 +95,8 @@ def personal_part(name: str, assignments: Sequence[str]) -> str:
 
 def is_batch(name: str, assignments: Sequence[str]) -> bool:
     """Whether a folder is called after an occasion, such as late or week 3, and not after a person."""
-    rest = " ".join(words(without_assignments(name, assignments)))
-    return not personal_part(name, assignments) and (name in assignments or bool(re.search(BATCHES, rest)))
+    return not personal_part(name, assignments) and (name in assignments or mentions_a_batch(name))
+
+
+def mentions_a_batch(name: str) -> bool:
+    return bool(re.search(rf"\b(?:{BATCHES})\b", " ".join(words(name))))

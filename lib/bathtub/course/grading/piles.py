@@ -140,11 +140,12 @@ class Sorter:
         """One name on different assignments. No file can displace another, so less evidence will do."""
         for piles in _grouped((pile.label.name, pile) for pile in self.piles if not pile.label.doubt):
             counts = Counter(assignment for pile in piles for assignment in pile.assignments - {""})
-            places = {(pile.label.home.parent, pile.label.account) for pile in piles}
-            agree = len({identifier for pile in piles for identifier in pile.identifiers}) <= 1
-            if max(counts.values(), default=1) > 1 or len(self.roster.find(piles[0].label.name)) > 1:
-                continue
-            if agree or len(places) == 1:
+            name = piles[0].label.name
+            # A student may type their name one week, and their number the next.
+            codes = {
+                typed for pile in piles for typed in pile.identifiers if not names.same_name(name, typed)
+            }
+            if max(counts.values(), default=1) == 1 and len(codes) <= 1 and len(self.roster.find(name)) <= 1:
                 self._merge(piles, "the same name is on another assignment")
 
     def _named_on_roster(self, pile: Pile) -> list[Person]:
