@@ -188,6 +188,11 @@ def test_every_member_of_a_group_gets_its_mark_under_anonymous_grading(tmp_path)
     assert [row[3] for row in written(tmp_path, "moodle-grades.csv")[1:]] == ["5", "5", "7"]
 
 
+def test_an_anonymous_download_finds_its_rows_in_a_worksheet_with_names(tmp_path):
+    graded(tmp_path, {"Participant_12_assignsubmission_file/a.ipynb": "x"}, MOODLE)
+    assert [row[4] for row in written(tmp_path, "moodle-grades.csv")[1:3]] == ["", "100"]
+
+
 def test_two_chapters_in_one_moodle_assignment_are_added_only_when_asked(tmp_path, capsys):
     folder = "Bo Li_12_assignsubmission_file"
     files = {f"{folder}/a.ipynb": notebook("b", 3), f"{folder}/b.ipynb": notebook("b", 4, SECOND)}

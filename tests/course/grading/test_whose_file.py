@@ -106,6 +106,14 @@ LAYOUTS = {
         "Bo_18_assignsubmission_file/a.ipynb": ("bo", "Bo (18)", "shared identifier"),
         "Bo_19_assignsubmission_file/a.ipynb": ("bo", "Bo (19)", "shared identifier"),
     },
+    "anonymous Moodle, with two copies": {
+        f"{folder}Participant_{n}_assignsubmission_file/a.ipynb": (
+            f"x{n % 2}",
+            f"Participant {n}",
+            "shared identifier",
+        )
+        for n, folder in enumerate(["", "", "", "late/"], 1)
+    },
     "two Moodle downloads": {
         f"{name}_{number}_assignsubmission_file/a.ipynb": (f"{name} 1", name, "several files")
         for number, name in enumerate(["Ann", "Bo", "Bo", "Ann"])

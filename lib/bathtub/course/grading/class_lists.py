@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bathtub.course.folder import CourseError
 from bathtub.course.grading.names import words
-from bathtub.course.grading.roster import Person, Roster
+from bathtub.course.grading.roster import MOODLE_PARTICIPANT, Person, Roster
 from bathtub.course.grading.tables import Sheet, as_number, read_sheet, tidy
 
 HEADER_SEARCH_ROWS = 20
@@ -26,7 +26,6 @@ HEADINGS = {
     r"|adresse(de)?(courriel|e?mail)",
     "group": r"group|team|groupe|equipe|gruppe|grupo|gruppo|groep",
 }
-MOODLE_PARTICIPANT = r"participante?|teilnehmer(in)?|partecipante|deelnemer"
 MOODLE_GRADE = r"grade|note|bewertung|calificacion|valutazione|nota|cijfer"
 MOODLE_STATUS = r"status|statut|estado|stato"
 NUMBERED = re.compile(r"(\D+?) ?(\d+)")
@@ -113,7 +112,7 @@ def _moodle(sheet: Sheet, header: int) -> tuple[Roster, Gradebook] | None:
         own = [cells[n] for n in details if repeats[cells[n]] == 1 and re.fullmatch(r"\S{2,}", cells[n])]
         name = cells[0] if is_anonymous else cells[1] or cells[0]
         group = cells[roles["group"][0]] if roles["group"] else ""
-        people.append(Person(name, row, _ids(own), number, group))
+        people.append(Person(name, row, _ids(own), number, group, is_anonymous))
     return Roster(people, "Moodle"), Gradebook(sheet, header, {grade: maximum})
 
 

@@ -66,17 +66,27 @@ class Sorter:
         self.downloads = self._count_downloads()
 
     def _count_downloads(self) -> dict[object, int]:
-        """How many Moodle downloads of one assignment share a folder: several students must repeat alike."""
+        """How many Moodle downloads of one assignment share a folder, judged by how often students recur."""
         numbers = defaultdict(set)
         for pile in self.piles:
             for account, assignment in pile.accounts:
-                numbers[account.download, assignment, account.name, *sorted(pile.identifiers)].add(
-                    account.number
-                )
-        repeats = defaultdict(list)
-        for key, found in numbers.items():
-            repeats[key[:2]].append(len(found))
-        return {place: sorted([1, *counts])[-2] for place, counts in repeats.items()}
+                if account.platform == "Moodle":
+                    student = account.name, frozenset(pile.identifiers)
+                    numbers[(account.download, assignment), student].add(account.number)
+        repeats = defaultdict[object, list[int]](list)
+        for (place, _), found in numbers.items():
+            repeats[place].append(len(found))
+        # A few who recur may be namesakes, so it takes over a quarter of the class, and at least two.
+        return {
+            place: sorted([*counts, 1], reverse=True)[max(len(counts) // 4, 1)]
+            for place, counts in repeats.items()
+        }
+
+    def _is_listed_as(self, account: Account, person: Person) -> bool:
+        """The same Moodle number may be a group's, or someone else's in another assignment."""
+        if account.platform != "Moodle" or account.is_anonymous or person.is_called(account.name):
+            return True
+        return person.is_anonymous and not self.roster.members_of(account.name)
 
     def are_several_people(self, piles: Sequence[Pile]) -> bool:
         """Whether the roster or a platform says so. Moodle numbers a student afresh in each assignment."""
@@ -115,9 +125,7 @@ class Sorter:
         for pile in self.piles:
             if account := pile.label.account:
                 listed = self.roster.numbered(account.platform, account.number)
-                # The same Moodle number may be a group's, or someone else's in another assignment.
-                if account.platform == "Moodle":
-                    listed = [person for person in listed if person.is_called(account.name)]
+                listed = [person for person in listed if self._is_listed_as(account, person)]
                 pile.people = listed if len(listed) == 1 else []
                 pile.evidence += ["the roster has that number"] if pile.people else []
 

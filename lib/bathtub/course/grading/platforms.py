@@ -3,11 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from bathtub.course.grading.names import personal_part
-from bathtub.course.grading.roster import Roster
+from bathtub.course.grading.names import personal_part, words
+from bathtub.course.grading.roster import MOODLE_PARTICIPANT, Roster
 from bathtub.course.grading.submissions import Submission
 
 MOODLE = re.compile(r"(?P<name>.+?)(?:_(?P<number>\d+))?_assignsubmission_")
@@ -27,6 +27,7 @@ class Account:
     name: str
     number: str
     download: PurePosixPath
+    is_anonymous: bool = False
 
 
 Matches = dict[Submission, tuple[re.Match[str], PurePosixPath]]
@@ -45,6 +46,17 @@ def _matches(pattern: re.Pattern[str], submissions: Sequence[Submission]) -> Mat
 def _accounts(platform: str, matches: Matches) -> Iterator[tuple[Submission, Account]]:
     for submission, (match, download) in matches.items():
         yield submission, Account(platform, match["name"] or match["number"], match["number"] or "", download)
+
+
+def _moodle(submissions: Sequence[Submission]) -> Iterator[tuple[Submission, Account]]:
+    """Under anonymous grading everyone is called Participant, in some language, and that is no evidence."""
+    found = dict(_accounts("Moodle", _matches(MOODLE, submissions)))
+    have_one_name = len({x.name for x in found.values()}) == 1 and len({x.number for x in found.values()}) > 2
+    for submission, account in found.items():
+        if have_one_name or re.fullmatch(MOODLE_PARTICIPANT, "".join(words(account.name))):
+            yield submission, replace(account, name=f"{account.name} {account.number}", is_anonymous=True)
+        else:
+            yield submission, account
 
 
 def _common_start(heads: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
@@ -114,7 +126,7 @@ def accounts(submissions: Sequence[Submission], roster: Roster) -> dict[Submissi
     def rest() -> list[Submission]:
         return [submission for submission in submissions if submission not in found]
 
-    found.update(_accounts("Moodle", _matches(MOODLE, rest())))
+    found.update(_moodle(rest()))
     found.update(_blackboard(rest(), roster))
     found.update(_accounts("Brightspace", _matches(BRIGHTSPACE, rest())))
     found.update(_accounts("Canvas", _matches(CANVAS_ANONYMOUS, rest())))

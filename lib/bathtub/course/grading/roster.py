@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from bathtub.course.exercises.workbook import normalise_identifier
 from bathtub.course.grading.names import overlap, same_name, spellings, words
 
+MOODLE_PARTICIPANT = r"participante?|teilnehmer(in)?|partecipante|deelnemer"
+
 
 @dataclass(frozen=True)
 class Person:
@@ -15,6 +17,7 @@ class Person:
     ids: tuple[str, ...] = ()  # student number, login, email address
     number: str = ""  # the platform's own, which students do not know
     group: str = ""
+    is_anonymous: bool = False
 
     def is_called(self, name: str) -> bool:
         return overlap(self.name, name)
