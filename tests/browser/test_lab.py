@@ -73,19 +73,31 @@ def test_an_exercise_goes_from_a_wrong_answer_through_its_hint_to_a_pass(page, a
     verdict = page.locator(".bathtub-verdict").first
     expect(verdict).to_contain_text("Not answered yet")
 
-    def answer(code):
-        retype(page, page.locator(".jp-CodeCell .cm-content", has_text="height = "), code)
+    def answer(old, new):
+        retype(page, page.locator(".jp-CodeCell .cm-content", has_text=old), new)
         page.keyboard.press("Shift+Enter")
         page.keyboard.press("Shift+Enter")
 
-    answer("height = 1.7 / 6.4")
+    answer("height = ", "height = 1.7 / 6.4")
     verdict.get_by_text("That is its plotting position").wait_for()
     expect(verdict.get_by_text("Sort the lives")).to_be_hidden()
     verdict.get_by_text("Hint 1 of 2").click()
     expect(verdict.get_by_text("Sort the lives")).to_be_visible()
     expect(verdict.get_by_text("natural logarithms")).to_be_hidden()
-    answer("height = np.log(-np.log(1 - 1.7 / 6.4))")
+    answer("height = ", "height = np.log(-np.log(1 - 1.7 / 6.4))")
     verdict.get_by_text("Right.").wait_for()
+
+    answer("cooling = ", "cooling = (1.0, ...)")
+    page.locator(".bathtub-verdict").nth(3).get_by_text("partly answered").wait_for()
+
+    # The identifier comes late, and only the loader is run after it.
+    answer('student_id = ""', 'student_id = "s1024"')
+    both = "[bt.rank_regression(belts, family).model.b_life(2) for family in (bt.Weibull, bt.Lognormal)]"
+    answer("warranty = ", f"warranty = min({both})")
+    personal = page.locator(".bathtub-verdict").last
+    personal.get_by_text("The data in the notebook are still the old ones").wait_for()
+    choose_from_menu(page, "Run", "Run All Cells")
+    personal.get_by_text("Right.").wait_for()
 
 
 def test_uploads_are_fitted_or_refused_and_the_button_goes_on_working(page, address, course, tmp_path):
