@@ -50,9 +50,10 @@ def sampling_cloud(figure: Figure, ages: Floats, law: Weibull, replicates: int, 
     for chosen, marker, colour, label in ((inside, ".", "blue", "inside"), (~inside, "x", "red", "outside")):
         style: dict[str, Any] = {"color": COLOURS[colour], "markersize": 4, "alpha": 0.6, "clip_on": False}
         ax.plot(scales[chosen], shapes[chosen], marker, label=f"estimate {label}", **style)
+    ax.axhspan(-1.6, 0, color=COLOURS["grey"], alpha=0.12, linewidth=0, label="impossible")
     edge = ellipse(centre, covariance)
     ax.plot(np.exp(edge[1]) / 1000, edge[0], color=COLOURS["black"], linewidth=1.4, label="95% in theory")
-    ax.set(xscale="log", xlim=(8, 2000), ylim=(0, 5), ylabel="Estimated shape")
+    ax.set(xscale="log", xlim=(8, 2000), ylim=(-1.6, 5), ylabel="Estimated shape")
     ax.set_xlabel("Estimated scale (thousands of hours); those off the chart are put on its edge")
     plain_log_ticks(ax.xaxis)
     ax.legend(loc="upper right")
@@ -66,7 +67,7 @@ def sampling_cloud(figure: Figure, ages: Floats, law: Weibull, replicates: int, 
 @explorer(
     ratio=Slider("Oldest age ÷ youngest", 1.1, 10.0, step=0.1, value=1.2, grid=(1.2, 2.0, 4.0, 9.0)),
     n=Slider("Inspections", 10, 1000, step="log", value=168, grid=(28, 168, 1000)),
-    seed=NewSample(on_site=3),
+    seed=NewSample(on_site=(0, 44, 57)),
 )
 def likelihood_ridge(figure: Figure, ratio: float, n: int, seed: int) -> str:
     """What can inspections say about the shape, if their ages are all alike?"""

@@ -16,7 +16,7 @@ RATIO_LABELS = [f"{tick:g}" for tick in RATIO_TICKS]
 
 @explorer(
     n=Slider("Failures so far", 2, MOST_FAILURES, step="log", value=20, grid=(2, 5, 20, 80, 320, 1000)),
-    seed=NewSample(on_site=3),
+    seed=NewSample(on_site=(0, 7, 38)),
 )
 def convergence(figure: Figure, n: int, seed: int) -> str:
     """How fast does an estimate settle on the truth?"""
@@ -45,7 +45,7 @@ def convergence(figure: Figure, n: int, seed: int) -> str:
     n=Slider("Failures in each sample", 2, 200, step="log", value=20, grid=(5, 20, 100)),
     level=Choice("Confidence", {"95%": 0.95, "80%": 0.8}),
     shape=Choice("True hazard", {"constant, as assumed": 1.0, "falling (Weibull shape 0.6)": 0.6}),
-    seed=NewSample(on_site=3),
+    seed=NewSample(on_site=(0, 12, 24)),
 )
 def hundred_intervals(figure: Figure, n: int, level: float, shape: float, seed: int) -> str:
     """How many of a hundred intervals catch the truth?"""

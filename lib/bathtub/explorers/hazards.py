@@ -29,7 +29,7 @@ SERVICE_YEARS = 12
 def four_functions(figure: Figure, shape: float, scale: float) -> str:
     """What does one Weibull law look like, seen four ways?"""
     law = Weibull(shape, scale)
-    tops = {"sf": 1.05, "pdf": 0.5, "hazard": 1.0, "cumulative_hazard": 3.0}
+    tops = {"sf": 1.05, "pdf": 0.5, "hazard": 1.4, "cumulative_hazard": 3.0}
     for ax, (function, top) in zip(figure.subplots(2, 2, sharex=True).flat, tops.items(), strict=True):
         plots.law(law, function, until=15, time_unit="years", ax=ax)
         ax.plot(scale, getattr(law, function)(scale), "o", color=COLOURS["red"])
@@ -67,7 +67,7 @@ def bathtub_with_overhauls(figure: Figure, period: float, causes: Sequence[Law])
     ax.plot(years, hazard(years % period), label="overhauled")
     ax.axhline(average_hazard(period), color=COLOURS["red"], linestyle="--", label="average over a cycle")
     ax.set(
-        xlim=(0, SERVICE_YEARS), ylim=(0, 0.5), xlabel="Time in service (years)", ylabel="Hazard (per year)"
+        xlim=(0, SERVICE_YEARS), ylim=(0, 1.1), xlabel="Time in service (years)", ylabel="Hazard (per year)"
     )
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0)
     return (

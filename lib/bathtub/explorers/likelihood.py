@@ -56,7 +56,7 @@ def slide_a_law(figure: Figure, shape: float, scale: float) -> str:
 
 @explorer(
     n=Slider("Sample size", 4, 1000, step="log", value=5, grid=(5, 10, 23, 50, 150, 500)),
-    seed=NewSample(on_site=4),
+    seed=NewSample(on_site=(0, 14, 17, 58)),
 )
 def surface_as_n_grows(figure: Figure, n: int, seed: int) -> str:
     """When does the likelihood become the bell that Wald assumes?"""

@@ -30,7 +30,7 @@ def cut_and_test(classes: int, shift: float, seed: int) -> ChiSquareTest:
 @explorer(
     classes=Slider("Number of classes", 4, 12, step=1, value=6, grid=CLASSES),
     shift=Slider("Move the edges (in classes)", -0.4, 0.4, step=0.05, value=0.0, grid=SHIFTS),
-    seed=NewSample(on_site=2),
+    seed=NewSample(on_site=(0, 5)),
 )
 def choice_of_classes(figure: Figure, classes: int, shift: float, seed: int) -> str:
     """Does the verdict depend on where you cut?"""
@@ -75,7 +75,7 @@ def distances_by_chance(figure: Figure, n: int, family: type[LocationScale]) -> 
     ax.stairs(*np.histogram(known, edges), color=COLOURS["black"], linewidth=1.5, label="to the true law")
     ax.axvline(printed, ymax=0.6, color=COLOURS["red"], linestyle="--", label="printed threshold, 1.36/√n")
     ax.axvline(right, ymax=0.6, color=COLOURS["blue"], label="5% point after fitting")
-    ax.set(xlim=(0, 0.55), ylim=(0, 0.2 * SIMULATIONS))
+    ax.set(xlim=(0, 0.66), ylim=(0, 0.2 * SIMULATIONS))
     ax.set(xlabel="Largest gap D from a sample's staircase", ylabel="Simulated samples")
     ax.legend(loc="upper right")
     return (

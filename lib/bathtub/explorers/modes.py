@@ -55,8 +55,6 @@ def em_step_by_step(figure: Figure, step: int, rates: tuple[float, float]) -> st
     right.plot(heights, color=COLOURS["grey"], alpha=0.3)
     right.plot(heights[: step + 1], "-o", markevery=[step], color=COLOURS["blue"])
     right.set(xlim=(-3, LAST_STEP + 3), ylim=(-110, -108), xlabel="Step", ylabel="Log-likelihood")
-    if heights[step] < -110:
-        right.plot(step, -110, "v", color=COLOURS["blue"], clip_on=False)
     slow, fast = (1 / law.mean() for law in mixture.components)
     return (
         f"Step {step}: weight {mixture.weights[0]:.2f} at rate {slow:.4f}, "

@@ -53,7 +53,7 @@ def four_parameters(figure: Figure, rate: float, onset: float, shape: float, sca
         },
     ),
     n=Slider("Actuators", 30, 1000, step="log", value=200, grid=(50, 200, 800)),
-    seed=NewSample(on_site=3),
+    seed=NewSample(on_site=(0, 27, 56)),
 )
 def profile_over_onset(figure: Figure, truth: Law, n: int, seed: int) -> str:
     """How well do the records locate the onset?"""
@@ -67,7 +67,7 @@ def profile_over_onset(figure: Figure, truth: Law, n: int, seed: int) -> str:
         left.text(truth.onset - 0.4, -9.7, "true onset", rotation=90, ha="right", va="bottom")
     right.plot(AGES, truth.hazard(AGES), "--", color=COLOURS["black"], linewidth=1.2, label="truth")
     right.plot(AGES, fit.model.hazard(AGES), color=COLOURS["red"], label="fit")
-    right.set(xlim=(0, 24), ylim=(0, 0.45), xlabel="Age (years)", ylabel="Hazard (per year)")
+    right.set(xlim=(0, 24), ylim=(0, 0.75), xlabel="Age (years)", ylabel="Hazard (per year)")
     right.legend(loc="upper left")
     return (
         f"{n} simulated actuators, {fit.data.n_failures} failed. Fitted onset: {fit.model.onset:.1f} years.\n"

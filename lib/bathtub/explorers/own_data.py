@@ -4,10 +4,12 @@ import ast
 import textwrap
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
+from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bathtub import plots
@@ -15,6 +17,7 @@ from bathtub.arguments import Floats
 from bathtub.errors import DataError
 from bathtub.explorers.mechanism import Choice, Slider, Upload, explorer
 from bathtub.explorers.mechanism.controls import Control, Live
+from bathtub.explorers.mechanism.lettering import offer_as_text
 from bathtub.inference.likelihood import Fit, fit
 from bathtub.models.families import Exponential, LocationScale, Lognormal, Normal, Weibull
 from bathtub.models.simulated import tram_doors
@@ -97,6 +100,13 @@ def _brief(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}" if np.isfinite(value) else "no limit"
 
 
+def _write_notes(ax: Axes, notes: str) -> None:
+    lines = literal("\n".join(textwrap.wrap(notes, 104, max_lines=6, placeholder=" …")))
+    ax.set_axis_off()
+    ax.text(0.01, 0.02, lines, fontsize=8.5, va="bottom", transform=ax.figure.transFigure, in_layout=False)
+    offer_as_text(ax, f"<p>{escape(notes)}</p>")
+
+
 @explorer(
     file=Upload("File", EXAMPLES),
     family=Choice("Law", {family.__name__: family for family in (Weibull, Lognormal, Exponential, Normal)}),
@@ -116,9 +126,7 @@ def upload_and_fit(figure: Figure, file: tuple[str, bytes], family: type[Locatio
     reliability = found.model.sf(ages) / (found.model.sf(start) if start else 1)
     ax.plot(ages, reliability, "--", color=COLOURS["red"], label=f"{family.__name__} fit")
     ax.legend(loc="lower left", fontsize=8)
-    lines = textwrap.wrap(" ".join(data.notes), 104, max_lines=6, placeholder=" …")
-    axes["notes"].set_axis_off()
-    figure.text(0.01, 0.02, literal("\n".join(lines)), fontsize=8.5, va="bottom", color=COLOURS["black"])
+    _write_notes(axes["notes"], " ".join(data.notes))
     low, high = found.quantile_interval(0.1)
     return (
         f"{data.n_units:,} units, {data.n_failures:,} failed ({data.kind}). "

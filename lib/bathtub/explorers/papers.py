@@ -39,7 +39,7 @@ def sample_on_each_paper(figure: Figure, data: Lifetimes, family: type[LocationS
 
 @explorer(
     n=Slider("Sample size", 5, 500, step="log", value=10, grid=(5, 10, 20, 50, 100, 300)),
-    seed=NewSample(on_site=6),
+    seed=NewSample(on_site=(0, 20, 51, 19, 24, 27)),
 )
 def crooked_by_chance(figure: Figure, n: int, seed: int) -> str:
     """How crooked can the right model look?"""

@@ -71,7 +71,7 @@ def threshold_and_period(figure: Figure, process: GammaProcess, threshold: float
         left.plot(ages[end], wear[end], marker, color=colour, markersize=7)
     left.axhline(FAILURE_LEVEL, color=COLOURS["black"], linewidth=1.2, label="failure")
     left.axhline(threshold, color=COLOURS["green"], linestyle="--", linewidth=1.2, label="threshold")
-    left.set(xlim=(0, HORIZON), ylim=(0, 14), xlabel="Age (hours)", ylabel="Simulated wear (%)")
+    left.set(xlim=(0, HORIZON), ylim=(0, 16), xlabel="Age (hours)", ylabel="Simulated wear (%)")
     left.legend(loc="lower right")
     best, levels = _best_plan(process), np.union1d(np.linspace(2, FAILURE_LEVEL, 81), threshold)
     rates = 1000 * best.cost_rate_at(levels, period)

@@ -92,7 +92,7 @@ def _limits_of_the_estimates() -> Floats:
 @explorer(
     precaution=Slider("Precaution p", 0.0, 1.0, step=0.05, value=0.5, grid=(0.0, 0.25, 0.5, 0.75, 1.0)),
     n=Slider("Inspections", 70, 3000, step="log", value=700, grid=(70, 700, 3000)),
-    seed=NewSample(on_site=2),
+    seed=NewSample(on_site=(0, 32)),
 )
 def bias_against_caution(figure: Figure, precaution: float, n: int, seed: int) -> str:
     """Which estimate can be trusted, and at what degree of caution?"""
@@ -105,7 +105,7 @@ def bias_against_caution(figure: Figure, precaution: float, n: int, seed: int) -
         ax.plot(CAUTIONS, limit, dash, color=COLOURS[colour], linewidth=1.3, label=name)
         ax.vlines(precaution + shift, *np.minimum(found.interval("mean"), 1e6), color=COLOURS[colour])
         ax.plot(precaution + shift, found.model.mean(), marker, color=COLOURS[colour], markersize=7)
-    ax.set(yscale="log", xlim=(-0.04, 1.04), ylim=(5000, 150_000), ylabel="Estimated mean life (hours)")
+    ax.set(yscale="log", xlim=(-0.04, 1.04), ylim=(5000, 200_000), ylabel="Estimated mean life (hours)")
     ax.set_xlabel("Share of sound early parts scrapped, p")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     plain_log_ticks(ax.yaxis)

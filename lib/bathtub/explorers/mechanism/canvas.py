@@ -14,6 +14,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 from PIL import Image
 
+from bathtub.explorers.mechanism.lettering import lift_text_panels
+from bathtub.explorers.mechanism.strays import point_to_strays
 from bathtub.explorers.mechanism.surface import Surface
 from bathtub.plots.style import STYLE, literal
 
@@ -21,6 +23,7 @@ DPI = 110
 WIDTH = 7.0
 HEADLINE_INCHES = 0.48
 HEADLINE_CHARACTERS = 84
+NOTHING_TO_DRAW = "No plot for these settings"
 # With a fixed height for titles, Matplotlib does not measure every tick label to place them.
 FAST_STYLE: dict[Any, Any] = STYLE | {"axes.titley": 1.0}
 
@@ -29,6 +32,7 @@ FAST_STYLE: dict[Any, Any] = STYLE | {"axes.titley": 1.0}
 class Picture:
     image: Image.Image
     headline: str
+    details: str = ""  # the tables and notes that a bare picture leaves out, as HTML
 
     def png(self) -> bytes:
         return _encode(self.image, "png", compress_level=1)
@@ -76,7 +80,10 @@ class Canvas:
     _layouts: dict[tuple[int, int], list[Bbox]] = field(default_factory=dict)
 
     @_collected_young()
-    def paint(self, values: dict[str, Any], layout: int, refusals: tuple[type[Exception], ...]) -> Picture:
+    def paint(
+        self, values: dict[str, Any], layout: int, refusals: tuple[type[Exception], ...], bare: bool = False
+    ) -> Picture:
+        """A ``bare`` picture holds the plots alone, for a page that sets the words as text."""
         with mpl.rc_context(FAST_STYLE):
             figure = Figure((WIDTH, self.height), DPI, layout="none")  # type: ignore[arg-type]
             surface = Surface(figure)
@@ -85,13 +92,21 @@ class Canvas:
             except refusals as refusal:
                 headline = str(refusal)
                 figure.clear()
-                figure.text(0.5, 0.5, literal(textwrap.fill(headline, 70)), ha="center", va="center")
+                words, size = (NOTHING_TO_DRAW, 24) if bare else (literal(textwrap.fill(headline, 70)), None)
+                figure.text(0.5, 0.5, words, ha="center", va="center", fontsize=size)
             else:
                 self._place_axes(figure, layout)
-                self._write_headline(figure, headline)
+                for ax in figure.axes:
+                    point_to_strays(ax)
+                if not bare:
+                    self._write_headline(figure, headline)
+            details, right, bottom = lift_text_panels(figure) if bare else ("", 1, 0)
             surface.draw()
-        size = surface.get_width_height(physical=True)
-        return Picture(Image.frombytes("RGBA", size, bytes(surface.buffer_rgba())).convert("RGB"), headline)
+        width, height = surface.get_width_height(physical=True)
+        image = Image.frombytes("RGBA", (width, height), bytes(surface.buffer_rgba())).convert("RGB")
+        if bare:
+            image = image.crop((0, int(HEADLINE_INCHES * DPI), right * width, (1 - bottom) * height))
+        return Picture(image, headline, details)
 
     def _place_axes(self, figure: Figure, layout: int) -> None:
         key = (layout, len(figure.axes))

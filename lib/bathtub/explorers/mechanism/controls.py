@@ -145,16 +145,30 @@ class Toggle(Control):
 
 @dataclass(frozen=True)
 class NewSample(Control):
-    """A seed, 0 at first, that changes when the button is pressed. The site cycles through ``on_site``."""
+    """A seed, 0 at first, that changes when the button is pressed.
 
-    on_site: int = 3
+    The site cycles through ``on_site``: so many seeds from 0, or a list of seeds that starts with 0. A few
+    seeds can all err on one side, so list seeds whose results spread as those of many seeds do. The page
+    then says that they were chosen.
+    """
+
+    on_site: int | Sequence[int] = 3
     changes_layout = False
 
+    def __post_init__(self) -> None:
+        if self.site_values()[:1] != [0]:
+            raise ValueError("NewSample: the first seed must be 0, with which JupyterLab and the PDF start.")
+
     def site_values(self) -> list[Any]:
-        return list(range(self.on_site))
+        return list(self.on_site if isinstance(self.on_site, Sequence) else range(self.on_site))
 
     def html(self, name: str) -> str:
-        return f'<button type="button" data-control="{name}" value="0">New sample</button>'
+        chosen = ", chosen to show the usual spread" if isinstance(self.on_site, Sequence) else ""
+        return (
+            f'<span class="explorer-sample"><button type="button" data-control="{name}" value="0">'
+            f'New sample</button><span aria-live="polite" aria-atomic="true">Sample <span>1</span> of '
+            f"{len(self.site_values())}{chosen}</span></span>"
+        )
 
     def live(self, changed: Callable[..., None]) -> Live:
         button, seed = widgets.Button(description="New sample"), 0

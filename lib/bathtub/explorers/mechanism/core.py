@@ -24,6 +24,7 @@ from bathtub.explorers.mechanism.controls import Control
 # The site build sets this variable for the kernels that it starts: a folder in which to keep frames.
 STATIC_VARIABLE = "BATHTUB_STATIC_EXPLORERS"
 MOST_FRAMES = 72
+REFUSALS = (DataError, NoEstimateError)
 OFF_SCREEN = "position:absolute;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)"
 
 
@@ -39,13 +40,15 @@ class Explorer:
 
     def picture(self, **settings: Any) -> Picture:
         """The image and its headline, at the default settings except for those given."""
-        return self._paint(settings, refusals=(DataError, NoEstimateError))
+        return self._paint(settings, REFUSALS)
 
     def live_picture(self, **settings: Any) -> Picture:
         """A fine slider can reach settings that no model accepts: here those too get a sentence."""
         return self._paint(settings, refusals=(ValueError,))
 
-    def _paint(self, settings: dict[str, Any], refusals: tuple[type[Exception], ...]) -> Picture:
+    def _paint(
+        self, settings: dict[str, Any], refusals: tuple[type[Exception], ...], bare: bool = False
+    ) -> Picture:
         if unknown := settings.keys() - self.controls.keys():
             raise ValueError(
                 f"{self.name} has no control {min(unknown)!r}. It has {', '.join(self.controls)}."
@@ -57,7 +60,7 @@ class Explorer:
         layout = hash(
             repr([values[name] for name, control in self.controls.items() if control.changes_layout])
         )
-        return self._canvas.paint(values, layout, refusals)
+        return self._canvas.paint(values, layout, refusals, bare)
 
     def _rehearse(self) -> None:
         """Draw each choice once, unseen: its first picture pays for a layout, and often for a fit."""
@@ -89,11 +92,12 @@ class Explorer:
             raise ValueError(
                 f"{self.name} needs {total} frames on the site. Thin its grids to {MOST_FRAMES}."
             )
-        self.picture()  # the default setting decides where the axes stand
+        # Drawn first, because the default setting decides where the axes stand.
+        width, height = self._paint({}, REFUSALS, bare=True).image.size
         frames = []
         for values in itertools.product(*grids.values()):
-            picture = self.picture(**dict(zip(grids, values, strict=True)))
-            frames.append([b64encode(picture.small_webp()).decode(), picture.headline])
+            picture = self._paint(dict(zip(grids, values, strict=True)), REFUSALS, bare=True)
+            frames.append([b64encode(picture.small_webp()).decode(), picture.headline, picture.details])
         shown = {name: control for name, control in self.controls.items() if len(grids[name]) > 1}
         start = 0
         for name, control in shown.items():
@@ -101,13 +105,14 @@ class Explorer:
         store = json.dumps({"sizes": [len(grids[name]) for name in shown], "frames": frames})
         safe_store = store.replace("<", "\\u003c")
         inputs = "".join(control.html(name) for name, control in shown.items())
-        (first, headline), (width, height) = frames[start], picture.image.size
+        first, headline, details = frames[start]
         return (
             f'<form class="explorer" autocomplete="off" data-explorer="{self.name}" '
             f'aria-label="{escape(self.question)}"><p class="explorer-question">{escape(self.question)}</p>'
             f'<div class="explorer-controls">{inputs}</div>'
+            f'<div class="explorer-output"><p class="explorer-result" role="status">{escape(headline)}</p>'
             f'<img src="data:image/webp;base64,{first}" alt="{escape(headline)}" '
-            f'width="{width}" height="{height}"><p class="visually-hidden" role="status"></p>'
+            f'width="{width}" height="{height}"><div class="explorer-details">{details}</div></div>'
             f'<script type="application/json">{safe_store}</script></form>'
         )
 

@@ -1,11 +1,13 @@
 """Small tables of numbers, written beside a plot."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from bathtub.display import format_value
+from bathtub.explorers.mechanism.lettering import offer_as_text
 from bathtub.plots.style import literal
 
 
@@ -16,9 +18,16 @@ def brief(value: object) -> str:
     return "infinite" if value == float("inf") else format_value(value)
 
 
+def _table_html(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    titles = "".join(f"<th>{escape(title)}</th>" if title else "<td></td>" for title in header)
+    lines = ["".join(f"<td>{escape(brief(cell))}</td>" for cell in row) for row in rows]
+    return f"<table>{''.join(f'<tr>{line}</tr>' for line in [titles, *lines])}</table>"
+
+
 def write_table(ax: Axes, top: float, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """The first column is flush left, and the others flush right. ``top`` is a height in the axes."""
     ax.set_axis_off()
+    offer_as_text(ax, _table_html(header, rows))
     crowded = len(header) > 2 and any(len(brief(cell)) > 8 for row in rows for cell in row[1:])
     for place, (title, *cells) in enumerate(zip(header, *rows, strict=True)):
         x = 1 - 0.3 * (len(header) - 1 - place) if place else 0

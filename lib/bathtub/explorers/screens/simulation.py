@@ -90,14 +90,16 @@ def _draw_passages(ax: Axes, seen: Floats, laws: dict[str, Law | None], end: flo
     edges = np.arange(0, max(end, seen.max(initial=0)) + 2 * width, width) + 1e-6 * step
     heights = np.histogram(seen, edges)[0] / max(len(seen), 1) / width
     ax.stairs(heights, edges, fill=True, color="#CCCCCC", label="crossings seen")
-    ages, peak = np.linspace(0, end, 301)[1:], 0.0
+    ages, peaks = np.linspace(0, end, 301)[1:], []
     for name, law in laws.items():
         if law is not None:
             colour, dashes = DENSITIES[name]
             density = law.pdf(ages)
             ax.plot(ages, density, dashes, color=COLOURS[colour], label=name)
-            peak = peak or density.max()
-    ax.set(xlim=(0, end), ylim=(0, 2.2 * peak or 1), yticks=[], xlabel="Age", ylabel="Density")
+            peaks.append(density.max())
+    # The true density sets the axis, which moves only when a bar or another curve would leave it.
+    top = max(2.2 * peaks[0], 1.05 * heights.max(), 1.05 * max(peaks))
+    ax.set(xlim=(0, end), ylim=(0, top or 1), yticks=[], xlabel="Age", ylabel="Density")
     ax.legend(loc="upper right", fontsize=8, labelspacing=0.2)
 
 
