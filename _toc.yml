@@ -26,6 +26,18 @@ parts:
       - file: book/reference/glossary
       - file: book/reference/data-sets
       - file: book/reference/library
+        sections:
+          - file: book/reference/library/data
+          - file: book/reference/library/models
+          - file: book/reference/library/fitting
+          - file: book/reference/library/nonparametric
+          - file: book/reference/library/tests
+          - file: book/reference/library/regression
+          - file: book/reference/library/modes
+          - file: book/reference/library/bayes
+          - file: book/reference/library/degradation
+          - file: book/reference/library/decisions
+          - file: book/reference/library/plots
       - file: book/reference/other-software
       - file: book/reference/differences
       - file: book/reference/instructors

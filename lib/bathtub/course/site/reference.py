@@ -1,9 +1,11 @@
-"""A directive that documents every public name of one folder, so that the reference cannot fall behind."""
+"""A directive that documents every public name of one area, so that the reference cannot fall behind."""
 
 import inspect
 import re
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -39,21 +41,46 @@ def keep_colons(app: Any, kind: str, name: str, item: Any, options: Any, lines: 
         lines[0] = f": {lines[0]}"
 
 
+def _area_of(item: Any, areas: set[str]) -> str:
+    """The narrowest of the areas, such as ``inference.bayes``, in which a function or class is defined."""
+    return max(
+        (area for area in areas if f"{item.__module__}.".startswith(f"bathtub.{area}.")), key=len, default=""
+    )
+
+
 class LibraryReference(SphinxDirective):
-    """``.. library-reference:: models`` documents the public names that live in ``bathtub.models``."""
+    """``.. library-reference:: models`` documents the public names that live in ``bathtub.models``.
+
+    It takes one area or several. A narrower area, such as ``models.simulated``, that a page in the same
+    folder asks for is left to that page. So each name is documented once, and a new one always has a place.
+    """
 
     required_arguments = 1
+    final_argument_whitespace = True
+
+    def _areas_in_this_folder(self) -> set[str]:
+        areas = set()
+        for page in Path(self.env.doc2path(self.env.docname)).parent.glob("*.md"):
+            for argument in re.findall(
+                r"^\.\. library-reference:: (.+)", page.read_text("utf-8"), re.MULTILINE
+            ):
+                self.env.note_dependency(str(page))
+                areas.update(argument.split())
+        return areas
 
     def run(self) -> list[nodes.Node]:
-        public = dict(public_objects())
-        seen, lines = set(public.values()), []
+        wanted, public = self.arguments[0].split(), dict(public_objects())
+        areas = self._areas_in_this_folder().union(wanted)
+        seen, entries = set(public.values()), defaultdict[str, list[str]](list)
         for name, item in public.items():
-            if item.__module__.split(".")[1] != self.arguments[0]:
-                continue
-            kind = "autoclass" if isinstance(item, type) else "autofunction"
-            lines += [f".. {kind}:: {name}", *["   :members:"] * isinstance(item, type), ""]
+            lines = entries[_area_of(item, areas)]
+            if isinstance(item, type):
+                lines += [f".. autoclass:: {name}", "   :members:", ""]
+            else:
+                lines += [f".. autofunction:: {name}", ""]
             for result in _results_of(item):
                 if result not in seen:
                     seen.add(result)
-                    lines += [f".. autoclass:: {result.__module__}.{result.__name__}()", "   :members:", ""]
-        return self.parse_text_to_nodes("\n".join(lines))
+                    home = entries[_area_of(result, areas)] if _area_of(result, areas) else lines
+                    home += [f".. autoclass:: {result.__module__}.{result.__name__}()", "   :members:", ""]
+        return self.parse_text_to_nodes("\n".join(line for area in wanted for line in entries[area]))
