@@ -15,12 +15,16 @@ from sphinx.environment import BuildEnvironment
 
 from bathtub.course.fingerprints import library_fingerprint
 from bathtub.course.site.execution import correct_inline_execution
+from bathtub.course.site.pages import drop_repeated_scripts, mend_citation_roles, restore_footer
 from bathtub.course.site.reference import LibraryReference, keep_colons
+from bathtub.course.site.search import keep_passages, write_passages
+from bathtub.course.site.sources import link_to_sources, source_pages
 from bathtub.course.site.terms import TermIndex
 from bathtub.explorers.mechanism.canvas import with_palette
 from bathtub.explorers.mechanism.core import STATIC_VARIABLE
 
 MATHJAX_SCRIPT = "tex-chtml-full.js"
+SCRIPTS = ("explorer.js", "scrolling.js", "drawers.js", "words.js", "arrival.js")
 
 
 def _frames_folder(app: Sphinx) -> Path:
@@ -34,6 +38,7 @@ def _frames_folder(app: Sphinx) -> Path:
 
 def _configure(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(Path(__file__).parent / "static"))
+    config.templates_path.append(str(Path(__file__).parent / "templates"))
     config.latex_additional_files += [str(path) for path in Path(__file__).parent.glob("tex/*.sty")]
     config.mathjax_path = f"mathjax/{MATHJAX_SCRIPT}"
     os.environ[STATIC_VARIABLE] = str(_frames_folder(app))
@@ -45,12 +50,6 @@ def _allow_parallel_reading(app: Sphinx) -> None:
     # They do not say so themselves, but they keep nothing from one page to the next while reading.
     for name in app.extensions.keys() & {"sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"}:
         app.extensions[name].parallel_read_safe = True
-
-
-def _mend_citation_roles(app: Sphinx, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
-    # Docutils puts citations in a list, but gives them a role that screen readers do not count as an item.
-    if "body" in context:
-        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
 
 
 def _shrink_figures(folder: Path) -> None:
@@ -89,6 +88,7 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
     if error is None and not app._warncount:
         _unfinished(app).unlink(missing_ok=True)
     if error is None and app.builder.format == "html":
+        write_passages(app)
         _shrink_figures(Path(app.outdir) / "_images")
         # One script and its fonts are a twentieth of the whole MathJax distribution.
         source = Path(import_module("sphinx-mathjax-offline").__path__[0]) / "static" / "mathjax"
@@ -104,15 +104,20 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("bathtub_only", [], "env")
     app.add_directive("library-reference", LibraryReference)
     app.add_directive("term-index", TermIndex)
-    app.add_js_file("explorer.js", loading_method="defer")
-    app.add_js_file("keyboard.js", loading_method="defer")
+    for script in SCRIPTS:
+        app.add_js_file(script, loading_method="defer")
     app.add_css_file("bathtub.css", priority=900)
     app.connect("config-inited", _configure)
+    app.connect("config-inited", restore_footer)
     app.connect("builder-inited", _allow_parallel_reading)
     app.connect("autodoc-process-docstring", keep_colons, priority=400)
     app.connect("env-get-outdated", _outdated_pages)
     app.connect("env-before-read-docs", _note_pages)
     app.connect("source-read", _empty_other_pages)
-    app.connect("html-page-context", _mend_citation_roles)
+    app.connect("doctree-resolved", link_to_sources)
+    app.connect("html-collect-pages", source_pages)
+    app.connect("html-page-context", drop_repeated_scripts)
+    app.connect("html-page-context", mend_citation_roles)
+    app.connect("html-page-context", keep_passages)
     app.connect("build-finished", _finish)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
