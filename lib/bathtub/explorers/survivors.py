@@ -60,7 +60,7 @@ def three_treatments(figure: Figure, running: int, shape: float, seed: int) -> s
 
 @explorer(
     end=Slider("End of the study (h)", 100, 2500, step=50, value=450, grid=(200, 300, 450, 700, 1000, 2000)),
-    seed=NewSample(on_site=(0, 22, 53)),
+    seed=NewSample(on_site=3),
 )
 def end_of_the_study(figure: Figure, end: int, seed: int) -> str:
     """How long must a life test run?"""
