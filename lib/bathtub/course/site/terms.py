@@ -102,8 +102,8 @@ def places(term: Term, glossary: list[Term], book: list[Section]) -> list[Place]
     by_chapter = itertools.groupby(likely, lambda section: section.chapter)
     found = [place for _, chapter in by_chapter if (place := _best_place(term, list(chapter)))]
     named = [place for place in found if place.section.chapter in term.chapters]
-    if not named and " " in term.heading:  # a table may give its first word alone: "expected" information
-        shorter = Term(term.heading.rsplit(" ", 1)[0], term.chapters)
+    if not named and " " in term.names[0]:  # a table may give its first word alone: "expected" information
+        shorter = Term(term.names[0].rsplit(" ", 1)[0], term.chapters)
         home = [section for section in book if section.chapter in term.chapters]
         named = [place for place in places(shorter, glossary, home) if place.introduces]
     others = [place for place in found if place not in named and (place.introduces or place.uses > 1)]
