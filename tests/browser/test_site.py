@@ -1,15 +1,19 @@
 """Every page of the built site, in Chromium, with no kernel and no network."""
 
 import functools
+import json
 import re
-from urllib.parse import unquote, urljoin, urlsplit
+from pathlib import Path
+from urllib.parse import unquote, urlencode, urljoin, urlsplit
 from urllib.request import url2pathname
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
 
+from bathtub.course.site.reference import public_objects
 from browsing import COURSE, offline_page
+from readers import SETTLED
 
 PAGES = sorted(
     path.relative_to(COURSE).with_suffix(".html")
@@ -17,9 +21,16 @@ PAGES = sorted(
     if path.name != "welcome.md" and ".ipynb_checkpoints" not in path.parts
 )
 CHAPTERS = [path for path in PAGES if path.name[:2].isdigit()]
-every_page = pytest.mark.parametrize("name", PAGES, ids=lambda path: path.stem)
-# The theme's own, and harmless.
-THEME_ERRORS = re.compile("THEBE_JS_URL|Failed to fetch")
+SOURCE_PAGE = Path("source/bathtub.models.families.html")
+every_page = pytest.mark.parametrize("name", [*PAGES, SOURCE_PAGE], ids=lambda path: path.stem)
+# Blocks that hide something at a side, and have no hint next to them that says so.
+SCROLLING_UNANNOUNCED = """() => [...document.querySelectorAll("article *")]
+    .filter(block => block.scrollWidth > block.clientWidth + 2)
+    .filter(block => /auto|scroll/.test(getComputedStyle(block).overflowX))
+    .map(block => block.closest("div.math") ?? block)
+    .filter(block => ![block.previousElementSibling, block.nextElementSibling].some(
+        neighbour => neighbour?.matches(".scroll-hint:not([hidden])")))
+    .map(block => block.outerHTML.slice(0, 100))"""
 
 
 @functools.cache
@@ -34,7 +45,14 @@ def anchors(path):
 
 def visit(page, path):
     page.goto(path.as_uri())
-    page.evaluate("async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }")
+    page.evaluate(SETTLED)
+
+
+def logged_errors(page):
+    errors = []
+    page.on("pageerror", lambda error: errors.append(error.message))
+    page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
+    return errors
 
 
 def serious_violations(page):
@@ -59,6 +77,7 @@ def test_links_lead_somewhere_and_the_page_is_light(site, name):
             assert not address.fragment or unquote(address.fragment) in anchors(target), element
             own_bytes += target.stat().st_size * (element.name == "img")
     assert own_bytes <= 2_000_000
+    assert "CC BY 4.0" in parsed(site / name).select_one("footer.bd-footer-content").text
 
 
 @pytest.mark.parametrize("name", CHAPTERS, ids=lambda path: path.stem)
@@ -82,8 +101,7 @@ def use(control):
 
 @every_page
 def test_maths_is_typeset_and_every_control_changes_its_picture(site, page, name):
-    errors = []
-    page.on("pageerror", lambda error: errors.append(error.message))
+    errors = logged_errors(page)
     visit(page, site / name)
     assert (
         page.locator("article .math:not(:has(mjx-container)), mjx-merror, mjx-mtext[style*=red]").count() == 0
@@ -100,9 +118,10 @@ def test_maths_is_typeset_and_every_control_changes_its_picture(site, page, name
             before = picture.get_attribute("src")
             use(control)
             assert picture.get_attribute("src") != before, control.get_attribute("data-control")
+            assert explorer.locator(".explorer-result").text_content() == picture.get_attribute("alt")
     page.evaluate("() => Promise.all([...document.images].map(image => image.decode()))")
     assert page.url == (site / name).as_uri()
-    assert [error for error in errors if not THEME_ERRORS.search(error)] == []
+    assert errors == []
     assert serious_violations(page) == []
 
 
@@ -112,9 +131,51 @@ def test_on_a_phone_in_the_dark_the_page_fits_and_is_accessible(site, browser, n
         visit(page, site / name)
         assert page.locator("html").get_attribute("data-theme") == "dark"
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert page.evaluate(SCROLLING_UNANNOUNCED) == []
+        for result in page.locator(".explorer-result").all():
+            assert result.is_visible()
+            assert result.evaluate("result => parseFloat(getComputedStyle(result).fontSize)") >= 14
         assert serious_violations(page) == []
 
 
-def test_the_search_finds_a_chapter(site, page):
-    page.goto(f"{(site / 'search.html').as_uri()}?q=Clopper")
-    page.locator("#search-results a", has_text="Let the data draw").first.wait_for()
+def test_the_search_puts_the_right_passage_first_and_takes_any_query(site, page):
+    errors = logged_errors(page)
+
+    def search(query):
+        page.goto(f"{(site / 'search.html').as_uri()}?{urlencode({'q': query})}")
+        return page.locator("#search-results li").all_inner_texts()
+
+    for query, first in {
+        "Clopper": "Let the data draw",
+        "cramer-rao": "Cramér–Rao",
+        "kapl": "Kaplan",
+        '"Risk Sets"': "risk set",
+        "bt.fit": "bathtub.fit(",
+        "troncature": "left truncation",
+    }.items():
+        assert first in search(query)[0], query
+    for query in ("", "?!", "zzyzx", "<img src=x onerror=zzyzx()>"):
+        assert search(query) == []
+    assert "Nothing was found" in page.locator(".search-summary").inner_text()
+    assert errors == []
+    assert serious_violations(page) == []
+
+
+def test_every_passage_can_be_reached_and_none_holds_markup(site):
+    script = (site / "_static/passages.js").read_text(encoding="utf-8")
+    pages = json.loads(script[script.index("[") :].removesuffix(";\n"))
+    assert {Path(page["address"]) for page in pages} == set(PAGES)
+    markup = re.compile(r"\\[a-zA-Z(\[]|[_^]\{|\$\$|\*\*\w+\*\*|``|\]\(|</")
+    windows_path = r"C:\\\S+"
+    for page in pages:
+        for anchor, kind, text, _ in (one for section in page["sections"] for one in section["passages"]):
+            assert anchor in anchors(site / page["address"])
+            assert kind == "code" or not markup.search(re.sub(windows_path, "", text)), text
+
+
+def test_each_public_name_is_documented_once_and_links_to_its_definition(site):
+    entries = [entry for name in PAGES for entry in parsed(site / name).select("dt.sig[id]")]
+    for name, item in public_objects():
+        [entry] = [entry for entry in entries if entry["id"] == name]
+        page, anchor = entry.select_one("a.source-link")["href"].removeprefix("../../../").split("#")
+        assert re.search(rf"(def|class) {item.__name__}\b", parsed(site / page).find(id=anchor).text)

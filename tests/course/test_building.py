@@ -12,6 +12,7 @@ import pytest
 from bathtub.cli import main
 from bathtub.course.demos import write_demo
 from bathtub.course.folder import CourseError
+from bathtub.course.site.reference import public_objects
 from browsing import COURSE
 
 CHAPTER = """\
@@ -120,3 +121,16 @@ def test_frames_outlive_an_edit_to_the_page_but_not_one_to_the_library(chapter, 
     assert built("first", "second") == (["first", "second"], True)
     assert built("first", "third") == (["first", "third"], False)
     assert built("fourth", "third") == (["fourth", "third"], True)
+
+
+def test_a_reference_on_one_page_holds_every_name_and_the_footer_is_the_authors(chapter, tmp_path):
+    areas = ["errors", "records", "models", "inference", "decisions", "plots"]
+    chapter.write_text(
+        "# Small\n" + "".join(f"\n```{{eval-rst}}\n.. library-reference:: {area}\n```\n" for area in areas)
+    )
+    settings = tmp_path / "_config.yml"
+    settings.write_text(settings.read_text().replace("extra_footer: ", "extra_footer: Our edition. "))
+    assert build(tmp_path).returncode == 0
+    html = (tmp_path / "_build/html/book/part/01-small.html").read_text(encoding="utf-8")
+    assert [name for name, _ in public_objects() if html.count(f'id="{name}"') != 1] == []
+    assert "Our edition. Text under CC BY 4.0" in html

@@ -14,8 +14,8 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
 from bathtub.course.fingerprints import library_fingerprint
+from bathtub.course.site import corrections
 from bathtub.course.site.execution import correct_inline_execution
-from bathtub.course.site.pages import drop_repeated_scripts, mend_citation_roles, restore_footer
 from bathtub.course.site.reference import LibraryReference, keep_colons
 from bathtub.course.site.search import keep_passages, write_passages
 from bathtub.course.site.sources import link_to_sources, source_pages
@@ -108,7 +108,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
         app.add_js_file(script, loading_method="defer")
     app.add_css_file("bathtub.css", priority=900)
     app.connect("config-inited", _configure)
-    app.connect("config-inited", restore_footer)
+    app.connect("config-inited", corrections.restore_footer)
+    app.connect("config-inited", corrections.follow_the_readers_colours)
     app.connect("builder-inited", _allow_parallel_reading)
     app.connect("autodoc-process-docstring", keep_colons, priority=400)
     app.connect("env-get-outdated", _outdated_pages)
@@ -116,8 +117,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _empty_other_pages)
     app.connect("doctree-resolved", link_to_sources)
     app.connect("html-collect-pages", source_pages)
-    app.connect("html-page-context", drop_repeated_scripts)
-    app.connect("html-page-context", mend_citation_roles)
+    app.connect("html-page-context", corrections.drop_repeated_scripts)
+    app.connect("html-page-context", corrections.mend_citation_roles)
     app.connect("html-page-context", keep_passages)
     app.connect("build-finished", _finish)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -27,7 +27,7 @@ class _AsWritten(HTMLFormatter):
 
 
 def _classes(element: Tag) -> set[str]:
-    return set(element.get_attribute_list("class"))
+    return set(element.attrs.get("class", ()))
 
 
 def _passages(element: Tag) -> Iterator[Tag]:
@@ -49,9 +49,10 @@ def _pieces(element: Tag) -> Iterator[str]:
 
 
 def _text(element: Tag) -> str:
-    text = "".join(_pieces(element))
     if element.name == "pre":  # the label of an axis may hold a formula
-        text = re.sub(r"\$([^$\n]+)\$", lambda formula: plain_formula(formula[1]), text)
+        text = re.sub(r"\$([^$\n]+)\$", lambda formula: plain_formula(formula[1]), element.get_text())
+    else:
+        text = "".join(_pieces(element))
     return " ".join(text.split())
 
 
@@ -79,7 +80,9 @@ def sections_of(page: BeautifulSoup) -> list[dict[str, Any]]:
         kind, anchor = _kind(element), element.attrs.setdefault("id", f"passage-{number}")
         if kind in ("heading", "entry") or not sections:
             sections.append({"title": _entry_title(element) if kind == "entry" else text, "passages": []})
-        bold = [_text(words) for words in element.find_all("strong")] if kind == "prose" else []
+        bold = [
+            _text(child) for child in element.children if isinstance(child, Tag) and child.name == "strong"
+        ]
         sections[-1]["passages"].append([anchor, kind, text, bold])
     return sections
 

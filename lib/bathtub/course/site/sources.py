@@ -7,10 +7,8 @@
 import ast
 import functools
 import inspect
-import pkgutil
 import sys
 from collections.abc import Iterator
-from importlib import import_module
 from typing import Any
 
 from docutils import nodes
@@ -19,6 +17,8 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 from sphinx import addnodes
 from sphinx.application import Sphinx
+
+from bathtub.course.site.reference import public_objects
 
 
 def _page(module: str) -> str:
@@ -39,12 +39,22 @@ def _first_lines(module: str) -> dict[str, int]:
     return dict(definitions(ast.parse(inspect.getsource(sys.modules[module])), ""))
 
 
+@functools.cache
+def _public_names() -> dict[str, Any]:
+    return dict(public_objects())
+
+
+def _named(dotted_name: str) -> Any:
+    # The public names come first: ``plots.empirical`` is a function, and also the module that holds it.
+    if dotted_name in _public_names():
+        return _public_names()[dotted_name]
+    owner, _, name = dotted_name.rpartition(".")
+    return getattr(_named(owner), name, None) if owner else sys.modules.get(name)
+
+
 def _definition(dotted_name: str) -> tuple[str, int] | None:
     """The module and the line that define a name. A plain attribute has none."""
-    try:
-        item = pkgutil.resolve_name(dotted_name)
-    except (AttributeError, ImportError, ValueError):
-        return None
+    item = _named(dotted_name)
     if isinstance(item, property | functools.cached_property):
         item = item.fget if isinstance(item, property) else item.func
     module = getattr(item, "__module__", None) or ""
@@ -66,5 +76,5 @@ def source_pages(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:
     documented = (_definition(name) for name, *_ in app.env.get_domain("py").get_objects())
     formatter = HtmlFormatter(linespans="line", linenos="inline")
     for module in sorted({found[0] for found in documented if found}):
-        code = highlight(inspect.getsource(import_module(module)), PythonLexer(stripnl=False), formatter)
+        code = highlight(inspect.getsource(sys.modules[module]), PythonLexer(stripnl=False), formatter)
         yield _page(module), {"title": module, "code": code}, "source.html"

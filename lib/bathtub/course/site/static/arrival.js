@@ -11,6 +11,8 @@ function linkedElement() {
 }
 
 function unfoldAround(element) {
+  // A box's title shows already, and may be a question whose answer should stay hidden.
+  if (element.matches(".admonition-title")) return;
   for (let box = element; box; box = box.parentElement) {
     if (box.matches("details")) box.open = true;
     if (box.matches(".toggle-hidden")) box.querySelector(".admonition-title").click();

@@ -9,3 +9,8 @@ for (const drawer of document.querySelectorAll("dialog[id$=sidebar-modal]")) {
     if (event.target.closest("a[href], .drawer-close, .search-button__button")) drawer.close();
   });
 }
+
+// The theme gives no name to the arrow that unfolds a list of pages.
+for (const arrow of document.querySelectorAll(".bd-sidenav summary")) {
+  arrow.ariaLabel = `Pages of ${arrow.closest("li").querySelector("a").textContent}`;
+}

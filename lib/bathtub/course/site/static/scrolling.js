@@ -12,7 +12,9 @@ function describeScrolling(block) {
     if (!before && !after) return;
     const hint = Object.assign(document.createElement("div"), { className: "scroll-hint", ariaHidden: true });
     // The theme lays a displayed formula and its number out in a row, which the hint must not join.
-    (block.closest("div.math") ?? block).after(hint);
+    const whole = block.closest("div.math") ?? block;
+    // Under a tall table, the hint would be seen too late.
+    whole.insertAdjacentElement(whole.clientHeight > innerHeight / 2 ? "beforebegin" : "afterend", hint);
     block.addEventListener("scroll", () => describeScrolling(block), { passive: true });
     scrollHints.set(block, hint);
   }

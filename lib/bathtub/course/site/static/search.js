@@ -4,10 +4,23 @@
 const MOST_RESULTS = 100;
 const SNIPPET = { before: 80, length: 240 };
 // The whole phrase outranks its scattered words, whatever else speaks for them.
-const POINTS = { phrase: 1000, everyWord: 500, oneWord: 20, asTyped: 30, introduced: 60, wholeTitle: 20, inChapter: 10 };
+const POINTS = { phrase: 1000, everyWord: 500, oneWord: 20, asTyped: 30, wholeTitle: 40, inChapter: 10 };
+// A chapter sets a term in bold where it introduces it.
+const POINTS_IN_BOLD = { alone: 70, withAnotherWord: 55 };
 const POINTS_BY_KIND = { heading: 50, entry: 35, prose: 10, row: 5, code: -40 };
 
-function scorePassage(query, [anchor, kind, text, bold]) {
+// Whether a text is the query, give or take so many words.
+function isJust(query, text, spare = 0) {
+  const words = Query.words(text);
+  return words.length <= query.phrase.length + spare && query.phrasesIn(words).length > 0;
+}
+
+function scoreBold(query, terms) {
+  if (terms.some((term) => isJust(query, term))) return POINTS_IN_BOLD.alone;
+  return terms.some((term) => isJust(query, term, 1)) ? POINTS_IN_BOLD.withAnotherWord : 0;
+}
+
+function scorePassage(query, [anchor, kind, text, bold], inChapter) {
   const words = Query.words(text);
   const held = query.needed.filter((wanted) => words.some((word) => Query.matches(wanted, word)));
   if (!held.length) return { held, phrases: 0, score: -Infinity };
@@ -19,26 +32,18 @@ function scorePassage(query, [anchor, kind, text, bold]) {
     POINTS.everyWord * (held.length === query.needed.length) +
     POINTS.phrase * (phrases.length > 0) +
     POINTS.asTyped * asTyped +
-    POINTS.introduced * bold.some((term) => isJust(query, term));
+    (inChapter ? POINTS.inChapter + scoreBold(query, bold) : 0);
   return { anchor, kind, text, held, phrases: phrases.length, score };
 }
 
-function isJust(query, text) {
-  const words = Query.words(text);
-  return words.length === query.phrase.length && query.phrasesIn(words).length > 0;
-}
-
 function searchSection(query, page, section) {
-  const passages = section.passages.map((passage) => scorePassage(query, passage));
+  const pageTitle = page.sections[0].title;
+  const passages = section.passages.map((passage) => scorePassage(query, passage, /^\d+\./.test(pageTitle)));
   if (new Set(passages.flatMap((passage) => passage.held)).size < query.needed.length) return [];
   const best = passages.reduce((one, other) => (other.score > one.score ? other : one));
   const mentions = passages.reduce((sum, passage) => sum + passage.phrases, 0);
-  const pageTitle = page.sections[0].title;
-  const score =
-    best.score +
-    Math.min(mentions, 8) +
-    POINTS.wholeTitle * isJust(query, section.title.replace(/^bathtub\./, "")) +
-    POINTS.inChapter * /^\d+\./.test(pageTitle);
+  const named = isJust(query, section.title) || isJust(query, section.title.replace(/^bathtub\./, ""));
+  const score = best.score + Math.min(mentions, 8) + POINTS.wholeTitle * named;
   // A heading is already in the link, so its snippet goes on to what follows it.
   const next = section.passages.slice(1).find(([, kind]) => kind === "prose")?.[2] ?? "";
   const text = { heading: next, entry: `${best.text} — ${next}` }[best.kind] ?? best.text;

@@ -7,10 +7,11 @@ class Query {
   static #known = new Map();
 
   // Each word with its place. Capitals and accents are dropped, and "truncated" has the stem of "truncation".
+  // The chapters write bt.fit for what the reference calls bathtub.fit.
   static words(text) {
     return [...text.matchAll(/[\p{L}\p{N}\p{M}]+/gu)].map(({ 0: word, index }) => {
       if (!Query.#known.has(word)) {
-        const plain = word.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+        const plain = word.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/^bt$/, "bathtub");
         Query.#known.set(word, { plain, stem: Query.#stemmer.stemWord(plain) });
       }
       return { ...Query.#known.get(word), start: index, end: index + word.length };

@@ -15,10 +15,15 @@ def restore_footer(app: Sphinx, config: Config) -> None:
     config.html_theme_options.setdefault("extra_footer", (html or {}).get("extra_footer", ""))
 
 
+def follow_the_readers_colours(app: Sphinx, config: Config) -> None:
+    """Without a default mode, the theme logs an error on a reader's first visit."""
+    config.html_context.setdefault("default_mode", "auto")
+
+
 def drop_repeated_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
     """Jupyter Book has its extensions add their scripts twice, and declaring a constant twice is an error."""
     scripts = {
-        (str(script.filename), script.attributes.get("body")): script for script in context["script_files"]
+        (script.filename or "", script.attributes.get("body")): script for script in context["script_files"]
     }
     context["script_files"][:] = scripts.values()
 
