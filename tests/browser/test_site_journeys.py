@@ -45,9 +45,8 @@ def server(site):
         host.shutdown()
 
 
-@pytest.mark.parametrize("place", ["folder", "server"])
-def test_a_search_leads_to_the_passage_and_back_to_the_results(reader, place, request):
-    reader.open(request.getfixturevalue(place) + "book/index.html")
+def test_a_search_from_a_folder_leads_to_the_passage_and_back_to_the_results(reader, folder):
+    reader.open(f"{folder}book/index.html")
     reader.press(".bd-header-article .search-button__button")
     reader.submit("#pst-search-dialog input", "left truncation")
     results = reader.texts("#search-results li")
@@ -62,10 +61,12 @@ def test_a_search_leads_to_the_passage_and_back_to_the_results(reader, place, re
     assert reader.texts("#search-results li") == results
 
 
-def test_a_search_unfolds_the_box_that_holds_the_passage(reader, folder):
-    reader.open(f"{folder}search.html?q=the+flood+had+nothing+to+do")
+def test_a_search_from_a_server_unfolds_the_box_that_holds_the_passage(reader, server):
+    reader.open(f"{server}search.html?q=the+flood+had+nothing+to+do")
     reader.follow(FIRST_RESULT)
     assert reader.sees("article .dropdown mark")
+    reader.back()
+    assert reader.sees("#search-results mark")
 
 
 def test_wide_formulas_say_that_they_scroll_and_which_way(reader, folder):

@@ -30,7 +30,8 @@ for (const form of document.querySelectorAll("form.explorer")) {
     if (control.tagName !== "BUTTON") return;
     control.addEventListener("click", () => {
       control.value = (Number(control.value) + 1) % sizes[i];
-      control.nextElementSibling.querySelector("span").textContent = Number(control.value) + 1;
+      const count = control.closest(".explorer-sample")?.querySelector("[aria-live] span");
+      if (count) count.textContent = Number(control.value) + 1;
       show();
     });
   });
