@@ -18,6 +18,7 @@ from bathtub.course.folder import chapters, files_in, original_course
 
 FOLDER = "bathtub-student"
 ZIP = f"{FOLDER}.zip"
+AS_THEY_ARE = ("LICENSE", "run.py", "requirements.txt")
 README = """\
 # Bathtub, student edition
 
@@ -50,7 +51,7 @@ def _blank_exercise(course: Path, name: str) -> bytes | None:
 def _contents(course: Path) -> Iterator[tuple[str, bytes]]:
     original = original_course()
     yield "README.md", README.encode()
-    for name in ("LICENSE", "run.py", "requirements.txt"):
+    for name in AS_THEY_ARE:
         yield name, (original / name).read_bytes()
     # The installer would stop at a folder that it is told to include and cannot find.
     project = (original / "pyproject.toml").read_text(encoding="utf-8")
@@ -87,7 +88,12 @@ def _unlink_in_print(app: Sphinx, tree: nodes.document, page: str) -> None:
 
 
 def _add_to_site(app: Sphinx, error: Exception | None) -> None:
-    if error is None and app.builder.format == "html":
+    if error is not None or app.builder.format != "html":
+        return
+    needed = [original_course() / name for name in (*AS_THEY_ARE, "pyproject.toml")]
+    if missing := [path for path in needed if not path.exists()]:
+        print(f"The site has no student edition, because {missing[0]} is missing.", file=sys.stderr)
+    else:
         write_edition(Path(app.srcdir), Path(app.outdir) / ZIP)
 
 
