@@ -174,7 +174,8 @@ def check_class(folder, layout, seed):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_each_earned_score_appears_once_or_is_flagged(tmp_path, layout):
+def test_each_earned_score_appears_once_or_is_flagged(tmp_path, layout, monkeypatch):
+    monkeypatch.setattr("bathtub.course.grading.try_out", lambda _: None)  # the same sound master every time
     for seed in range(CLASSES):
         (folder := tmp_path / str(seed)).mkdir()
         check_class(folder, layout, seed)

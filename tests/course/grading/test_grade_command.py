@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bathtub.cli import main
-from bathtub.course.exercises.masters import instructor_notebook
+from bathtub.course.exercises.masters import instructor_notebook, student_notebook
 from bathtub.course.grading.assignments import Assignment
 from sample_course import MASTER, SOLUTIONS, save, worked
 
@@ -166,6 +166,48 @@ def test_fractions_true_causes_and_a_worksheet_from_end_to_end(tmp_path):
     ]:
         assert cause in page
     assert "Not answered" not in page and ".py" not in page
+
+
+def test_todays_notebook_gets_the_checks_whole_messages_and_its_late_helper_counts(tmp_path):
+    master = tmp_path / MASTER.name
+    text = MASTER.read_text().replace('"own_rate", 1 / life', '"own_rate", (1 / life, life)')
+    text = text.replace("own_rate = 1 / life", "own_rate = 1 / life, life")
+    master.write_text(text)
+    sources = {
+        "ann": {
+            "answer-reliability": "def reliability(t, rate):\n    assert t == 1, 'x' * 700\n    return 0",
+            "answer-own_rate": "own_rate = 1 / life, ...",
+        },
+        "bo": {
+            "answer-reliability": "def reliability(t, rate):\n    return exp(-rate * t)",
+            "answer-own_rate": "from math import exp",
+        },
+    }
+    for name, answers in sources.items():
+        notebook = student_notebook(master)
+        for cell in notebook.cells:
+            cell.source = (answers | {"identity": f"student_id = {name!r}"}).get(cell.id, cell.source)
+        save(notebook, tmp_path / "in" / f"{name}.ipynb")
+    rows = grade(tmp_path / "in", tmp_path / "out", "--solutions", str(tmp_path))
+    assert [(row["score"], row["status"]) for row in rows] == [("0", "ok"), ("2", "ok")]
+    ann, bo = ((tmp_path / f"out/feedback/{name}.html").read_text(encoding="utf-8") for name in sources)
+    assert re.search(r"<pre>reliability\([\d., ]+\)</pre>", ann)
+    assert "own_rate is partly answered" in ann
+    assert (ann.count("Not answered."), bo.count("Not answered.")) == (1, 2)
+
+
+@pytest.mark.parametrize("typo", ['"mean_life" 500', '"mean_life", 1 / 0', '"mean_life", lief'])
+def test_a_faulty_master_is_refused_with_its_file_and_line(tmp_path, capsys, typo):
+    text = MASTER.read_text().replace('"mean_life", 500', typo)
+    (tmp_path / MASTER.name).write_text(text)
+    save(worked("ada"), tmp_path / "in" / "ada.ipynb")
+    assert (
+        main(["grade", str(tmp_path / "in"), "--out", str(tmp_path / "out"), "--solutions", str(tmp_path)])
+        == 1
+    )
+    line = text[: text.index(typo)].count("\n") + 1
+    assert re.search(rf"{MASTER.name}\D+{line}\b", capsys.readouterr().err.splitlines()[-1])
+    assert not (tmp_path / "out").exists()
 
 
 @pytest.mark.parametrize(

@@ -43,9 +43,13 @@ class Examiner:
     def check(self, name: str) -> None:
         """An answer counts if it is right at its own check, or at the end of the notebook."""
         earlier, answer = self._verdicts.get(name), self._variables.get(name)
-        if earlier is None or (earlier.status != "right" and answer is not self._answers[name]):
-            self._answers[name] = answer
-            self._verdicts[name] = self._official.check(name)
+        if earlier is not None and earlier.status == "right":
+            return
+        is_new = earlier is None or answer is not self._answers[name]
+        self._answers[name] = answer
+        # The same function can become right, when a later cell defines what it calls.
+        if (verdict := self._official.check(name)).status == "right" or is_new:
+            self._verdicts[name] = verdict
 
     def grade(self, name: str, hidden_seed: int) -> None:
         """Publish the verdict, and raise unless it is a pass: nbgrader gives points to cells that do not."""
@@ -55,6 +59,8 @@ class Examiner:
                 self._official.grade(name, hidden_seed)
             except AssertionError:
                 verdict = Verdict("wrong", FAILS_HIDDEN)
+        elif verdict == self._official.questions[name].judge(None):
+            verdict = Verdict("unanswered", "")  # only a partial answer has more to be said of it
         publish_display_data({VERDICT_TYPE: {"status": verdict.status, "message": verdict.message}})
         if verdict.status != "right":
             raise AssertionError(name)

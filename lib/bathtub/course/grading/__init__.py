@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from bathtub.course.exercises.trial import try_out
 from bathtub.course.folder import CourseError, find_course, original_course
 from bathtub.course.grading import gradebooks, overrides, reports
 from bathtub.course.grading.assignments import Assignment, named, recognise_all
@@ -119,6 +120,8 @@ def grade_class(
         if item.fault == "too large":
             print(f"Refused {item.path}. {item.why}", file=sys.stderr)
     recognise_all(submissions, list(assignments.values()))
+    for name in sorted({item.assignment for item in submissions} - {""}):
+        try_out(assignments[name].master)  # a faulty check would cost the whole class its marks
     students = identify(submissions, list(assignments), people)
     decided = overrides.apply(lines, students, submissions, assignments, people)
     places, upload = gradebooks.Plan(), gradebooks.Upload()

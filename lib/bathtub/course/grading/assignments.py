@@ -17,6 +17,7 @@ EXAMINER = "from bathtub.course.exercises.examiner import Examiner as _Examiner\
 @dataclass(frozen=True)
 class Assignment:
     name: str
+    master: Path
     points: dict[str, float]  # by question, in order
     cells: list[Cell]
     wording: set[str]
@@ -34,7 +35,7 @@ class Assignment:
         }
         cells = [Cell(cell.id, cell.source) for cell in code]
         wording = {cell.source.strip() for cell in notebook.cells if cell.cell_type != "code"}
-        return cls(master.stem, points, cells, wording, **notebook.metadata.bathtub.private)
+        return cls(master.stem, master, points, cells, wording, **notebook.metadata.bathtub.private)
 
     @property
     def max_score(self) -> float:

@@ -22,6 +22,7 @@ from bathtub.course.kernels import with_private_sockets
 MOST_RUNS = 5
 STARTING_SECONDS = 120
 WATCH_SECONDS = 0.05
+LONGEST_MESSAGE = 20_000  # room for a practice call with every digit; a student's error can be any length
 KERNEL_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "agg"}
 
 
@@ -114,7 +115,9 @@ def _mark(cell: NotebookNode) -> Mark:
     if not verdicts:
         return Mark(0, "wrong", "The check could not finish on this answer.")
     status, message = str(verdicts[0].get("status")), str(verdicts[0].get("message"))
-    return Mark((determine_grade(cell)[0] or 0) * (status == "right"), status, message[:600])
+    if len(message) > LONGEST_MESSAGE:
+        message = f"{message[:600]}… (The rest is too long to show. Run the check in your notebook.)"
+    return Mark((determine_grade(cell)[0] or 0) * (status == "right"), status, message)
 
 
 def _read_results(notebook: NotebookNode, outcome: Outcome) -> None:
