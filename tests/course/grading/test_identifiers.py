@@ -109,6 +109,13 @@ def test_overrides_say_whose_a_file_is(tmp_path):
     assert account["late/ann.ipynb"][2] == "Set aside. overrides.csv gives it to nobody."
 
 
+def test_a_file_given_to_a_misspelt_student_is_flagged(tmp_path):
+    files = {"ann.ipynb": "1", "x.ipynb": "2", "y.ipynb": "3"}
+    rows = overridden(tmp_path, files, "student,file\nanne,x.ipynb\nnobdy,y.ipynb\n")
+    assert [row["status"] for row in rows] == ["ok", "unsure whose", "unsure whose"]
+    assert "line 2 adds this student. Did you mean “ann”?" in rows[1]["note"]
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

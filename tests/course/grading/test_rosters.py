@@ -117,7 +117,7 @@ def test_the_roster_settles_identity_and_shows_who_is_missing(tmp_path):
     }
     rows = graded(tmp_path, files, roster)
     assert results(rows) == {
-        "Zoé Example": ("2", "several files"),
+        "Zoé Example": ("2", "unsure whose; several files"),
         "Bo Li (102)": ("", "missing"),
         "Bo Li (103)": ("3", "ok"),
         "Bo Li (c)": ("4", "same name; not on roster"),
@@ -126,6 +126,41 @@ def test_the_roster_settles_identity_and_shows_who_is_missing(tmp_path):
         "di": ("6", "not on roster"),
     }
     assert [row["note"] for row in rows if row["student"] == "di"] == ["It may be from Di Demo 105."]
+
+
+def test_a_typed_identifier_does_not_outweigh_another_persons_name(tmp_path):
+    roster = "Name,ID\nAnn Le,101\nBo Li,102\nCy Roy,103\nDi Sow,104\n"
+    files = {"cy.ipynb": "102", "Ed Guest_9_assignsubmission_file/a.ipynb": "104", "pumps.ipynb": "101"}
+    doubt = ("7", "not on roster; shared identifier")
+    absent = dict.fromkeys(["Bo Li", "Cy Roy", "Di Sow"], ("", "missing"))
+    expected = {"Ann Le": ("7", "ok"), "cy": doubt, "Ed Guest": doubt} | absent
+    assert results(graded(tmp_path, files, roster)) == expected
+
+
+def test_nobody_is_said_to_have_handed_in_nothing_when_a_file_has_their_name(tmp_path):
+    files = {"Ann Le and Bo Li.ipynb": "101", "Cy Roy.pdf": b"%PDF"}
+    _, bo, cy = graded(tmp_path, files, "Name,ID\nAnn Le,101\nBo Li,102\nCy Roy,103\n")
+    assert "their name is on Ann Le and Bo Li.ipynb" in bo["note"]
+    assert "their name is on Cy Roy.pdf" in cy["note"]
+    summary = (tmp_path / "marks/summary.html").read_text(encoding="utf-8")
+    assert "Cy Roy.pdf" in summary.partition("To look at")[0]
+
+
+@pytest.mark.parametrize(
+    ("path", "roster", "name"),
+    [
+        ("Cy_77_assignsubmission_file/a.ipynb", MOODLE, "moodle-grades.csv"),
+        ("leann_7_500_a.ipynb", "Student,ID,Section,Chapter 2 (5)\nAnn Le,7,A,\n", "canvas-grades.csv"),
+    ],
+    ids=["Moodle", "Canvas"],
+)
+def test_another_assignments_file_is_filled_in_only_on_request(tmp_path, capsys, path, roster, name):
+    graded(tmp_path, {path: "x"}, roster)
+    assert not (tmp_path / "marks" / name).exists()
+    assert "add --assignment 01-sample" in capsys.readouterr().out
+    graded(tmp_path, {path: "x"}, roster, assignment=["1"])
+    assert (tmp_path / "marks" / name).exists()
+    assert ("Cy is matched by name" in capsys.readouterr().out) == (roster == MOODLE)
 
 
 def moodle_class():

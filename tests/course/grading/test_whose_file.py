@@ -12,7 +12,22 @@ LAYOUTS = {
     "folders": {
         "ann/a.ipynb": ("1", "ann"),
         "bo/01-sample/b.ipynb": ("2", "bo"),
-        "cy/x/y/z.ipynb": ("", "cy"),
+        "cy/Desktop/bathtub-student/exercises/z.ipynb": ("", "cy"),
+        "di/work/x.ipynb": ("4", "di"),
+        "ed/hw1/x.ipynb": ("5", "ed"),
+        "fay/pumps/x.ipynb": ("Fay Example", "fay"),
+    },
+    "folders with one custom": {f"{name}/pumps/x.ipynb": (f"id{n}", name) for n, name in enumerate("abc")},
+    "two names on one path": {
+        "ann/x.ipynb": ("1", "ann"),
+        "Friday/cy/x.ipynb": ("2", "Friday", "unsure whose"),
+        "Monday/ann/x.ipynb": ("3", "Monday", "unsure whose"),
+        "di/x/y/z.ipynb": ("", "di", "unsure whose"),
+    },
+    "another's notebook in a signed folder": {
+        "ann/x.ipynb": ("ann", "ann (ann/x.ipynb)", "same name"),
+        "ann/cy.ipynb": ("cy", "ann (cy)", "same name"),
+        "bo/x.ipynb": ("bo", "bo"),
     },
     "folders with odd names": {
         f"{name}/work.ipynb": (f"id{number}", name)
@@ -185,6 +200,12 @@ def test_one_name_on_two_assignments_is_one_student_unless_the_identifiers_disag
     }
     found = [(row["student"], row["status"]) for row in grade(hand_in(tmp_path, files)) if row["score"]]
     assert found == [("ann", "ok"), ("ann", "ok"), ("bo (2)", "same name"), ("bo (3)", "same name")]
+
+
+def test_two_names_and_identifiers_on_two_assignments_in_one_folder_are_flagged(tmp_path):
+    files = {"ann/x.ipynb": "1", "Friday/cy.ipynb": "2", "Friday/di.ipynb": notebook("3", 7, SECOND)}
+    found = [(row["student"], row["status"]) for row in grade(hand_in(tmp_path, files)) if row["score"]]
+    assert found == [("ann", "ok"), ("Friday", "unsure whose"), ("Friday", "unsure whose")]
 
 
 def test_moodle_numbers_mean_nothing_in_another_assignment(tmp_path):

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from bathtub.course.folder import CourseError
@@ -50,6 +50,15 @@ def _usual_assignments(students: Sequence[Student], platform: str) -> list[str]:
     return sorted(name for name, count in counts.items() if 4 * count > max(counts.values()))
 
 
+def _has_other_number(student: Student) -> bool:
+    """Whether Moodle's folders in their own name all lack the number that the worksheet gives them."""
+    person, accounts = student.person, [claim.account for claim in student.files.values()]
+    if person is None:
+        return False
+    own = {x.number for x in accounts if x and x.platform == "Moodle" and person.is_called(x.name)} - {""}
+    return bool(own) and person.number not in own
+
+
 def _title(heading: str) -> str:
     return match["title"] if (match := CANVAS_ASSIGNMENT.fullmatch(heading)) else heading
 
@@ -58,6 +67,23 @@ def _is_titled_after(heading: str, assignment: str) -> bool:
     title, (number, *own) = " ".join(names.words(_title(heading))), names.words(assignment)
     chapter = rf".*\b(chapter|ch|exercises?|notebook) ?0*{number.lstrip('0')}( \D*)?"
     return bool(own and f" {' '.join(own)} " in f" {title} ") or bool(re.fullmatch(chapter, title))
+
+
+def _refuse_another_assignments_file(
+    heading: str, platform: str, students: Sequence[Student], graded: str, assignments: Iterable[str]
+) -> None:
+    """Last week's download looks just like this week's, and would put the marks in last week's place."""
+    from_moodle = [x for x in students if x.person and any(claim.account for claim in x.files.values())]
+    if platform == "Moodle" and 2 * sum(map(_has_other_number, from_moodle)) > len(from_moodle):
+        raise Unplaced(
+            "Its participants' numbers are not those of the submissions, so it may be another assignment's. "
+            f"Download this one's, or add --assignment {graded} to fill it in all the same."
+        )
+    if (titled := [name for name in assignments if _is_titled_after(heading, name)]) and graded not in titled:
+        raise Unplaced(
+            f"“{heading}” seems to be for {titled[0]}, but the class handed in {graded}. "
+            f"Export it again, or add --assignment {graded} to fill it in all the same."
+        )
 
 
 def _chosen_column(book: Gradebook, column: str) -> int:
@@ -93,6 +119,10 @@ def plan(
         if platform == "Moodle" and not book.columns[columns[0]]:
             raise Unplaced(
                 "It has no maximum grade. Set the assignment's grade type to Point, and download it again."
+            )
+        if not (chosen or column):
+            _refuse_another_assignments_file(
+                headings[columns[0]], platform, students, graded[0].name, assignments
             )
         return {columns[0]: graded}
     fits = [[n for n in columns if _is_titled_after(headings[n], assignment.name)] for assignment in graded]
@@ -174,6 +204,8 @@ def _fill_column(
             and not overridden
         ):
             notes.append(f"{student.name} gets the benefit of the doubt about a shared identifier.")
+        if platform == "Moodle" and _has_other_number(student):
+            notes.append(f"{student.name} is matched by name: their folder's number is not the worksheet's.")
         if len(own) < len(assignments):
             notes.append(f"{student.name} handed in only {' and '.join(x.assignment_name for x in own)}.")
     scaling = f", scaled from {figure(ours)} to {figure(theirs)} points" if ours != theirs else ""

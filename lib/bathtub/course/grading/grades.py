@@ -142,6 +142,12 @@ def _best(versions: Sequence[Grade]) -> Grade:
             score_if_own=max(plain + [grade.score_if_own or 0 for grade in versions]),
             score_if_copied=max(plain + [grade.score_if_copied or 0 for grade in versions]),
         )
+    claims = best.student.files
+    files = [grade.file for grade in versions if grade.file and not claims[grade.file].is_by_hand]
+    typed = sorted({item.identifier for item in files} - {""})
+    if len(typed) > 1 and not all(claims[item].account for item in files):
+        note = f"The files have different identifiers ({', '.join(typed)}), so one may be someone else's."
+        best = best.flagged("unsure whose", note)
     scores = ", ".join(figure(grade.score) or "nothing" for grade in versions)
     return best.flagged("several files", f"The best of {len(versions)} files counts. They scored {scores}.")
 
@@ -151,11 +157,13 @@ def _missing(student: Student, assignment: Assignment) -> Grade:
     doubts = (
         {} if student.person else {k: v for claim in student.files.values() for k, v in claim.doubts.items()}
     )
-    note = (
-        f"Handed in {', '.join(others[:3])}, but no notebook of this assignment."
-        if others
-        else "Handed in nothing for it."
-    )
+    leads = [str(item.path) for item in student.named_in if item.assignment in ("", assignment.name)]
+    if others:
+        note = f"Handed in {', '.join(others[:3])}, but no notebook of this assignment."
+    elif leads:
+        note = f"No notebook was taken to be theirs, but their name is on {', '.join(leads[:3])}."
+    else:
+        note = "Handed in nothing for it."
     return Grade(student, assignment, flags={"missing": note} | doubts)
 
 

@@ -1,7 +1,7 @@
 """Which part of each path names a student. A folder is one student's, or holds a batch of students."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -83,6 +83,10 @@ class _Reader:
         self.assignments, self.roster = assignments, roster
         self.accounts = accounts(submissions, roster)
         self.personal = cache(lambda name: names.personal_part(_stem(name), assignments))
+        self.typed_under = defaultdict[str, set[str]](set)  # by the name of a folder
+        for item in submissions:
+            for name in map(self.personal, item.path.parent.parts if item.identifier else ()):
+                self.typed_under[name].add(item.identifier)
 
     def trail(self, item: Submission, folder: _Folder) -> tuple[str, ...]:
         """What could be people's names on the way from the folder down to the file."""
@@ -159,7 +163,7 @@ class _Reader:
         is_like_its_zips = 2 * others["zip"] > others["folder"] and any(map(is_zip, folder.folders))
         if not is_zip(folder.path.name) and (others["file"] > others["folder"] or is_like_its_zips):
             return self.kind_among_files(folder, beside)
-        return self.kind_among_folders(folder, others, beside)
+        return self.kind_among_folders(folder, others)
 
     def kind_among_files(self, folder: _Folder, beside: set[str]) -> Kind:
         """Of a folder that holds one person's work: is it the folder that names them, or the file?"""
@@ -168,7 +172,7 @@ class _Reader:
             return "student"
         return "batch" if self.signatures(folder) or inner & beside or any(self.rivals(folder)) else "unsure"
 
-    def kind_among_folders(self, folder: _Folder, others: Counter[str], beside: set[str]) -> Kind:
+    def kind_among_folders(self, folder: _Folder, others: Counter[str]) -> Kind:
         own = self.personal(folder.path.name)
         inner = {self.personal(name) for name, below in folder.folders.items() if below.work} - {"", own}
         if not inner or any(item.is_work for item in folder.files):
@@ -180,7 +184,20 @@ class _Reader:
             return "unsure" if others["folder"] else "batch"
         if len(inner) > 1 and (len(folder.identifiers) > 1 or any(self.rivals(folder))):
             return "unsure"
-        return "unsure" if inner & beside else "student"
+        return "student"
+
+    def other_names(self, folder: _Folder) -> set[str]:
+        """Names inside a folder, as in Friday/cy, that could be the student's as well as its own."""
+        own = self.personal(folder.path.name)
+        if self.is_vouched_for(folder) or any(names.overlap(own, typed) for typed in folder.identifiers):
+            return set()
+        read = [item.path.parent for item in folder.work if not item.fault]
+        below = {part for path in read for part in path.parts[len(folder.path.parts) :]}
+        # Two who use one name for a folder may be namesakes. Three are following a custom.
+        found = {name for name in map(self.personal, below) if len(self.typed_under[name]) < 3}
+        if len(folder.identifiers) > 1 and len(self.inner_names(folder)) > 1:
+            found |= self.inner_names(folder)
+        return {name for name in found if not names.is_a_place(name) and not names.overlap(own, name)}
 
     def labels(self, folder: _Folder) -> Iterator[tuple[Submission, Label]]:
         """Of everything in a batch."""
@@ -219,11 +236,13 @@ class _Reader:
     def folder_labels(self, folder: _Folder) -> Iterator[tuple[Submission, Label]]:
         own = _stem(folder.path.name)
         name = (self.shown(own) if is_zip(folder.path.name) else names.without_copy_marks(own)) or own
-        is_split = _has_two_typists(folder) and not self.is_vouched_for(folder)
+        is_split, reason, doubt = _has_two_typists(folder), f"the folder {folder.path.name}", ""
+        if not is_split and (others := self.other_names(folder)):
+            doubt = f"{own} may be a student, or a folder for the work of {', '.join(sorted(others))}."
         for item in folder.contents:
             if item.is_work or not is_split:
                 home = folder.path / f"typed {item.identifier}" if is_split else folder.path
-                yield item, Label(name, self.personal(own) or own, f"the folder {folder.path.name}", home)
+                yield item, Label(name, self.personal(own) or own, reason, home, doubt=doubt)
 
 
 def read_labels(

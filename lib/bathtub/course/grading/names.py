@@ -23,6 +23,11 @@ FILLERS = re.compile(
     r"|version|v(?= ?\d)|attempt|untitled|notebook|ipynb|work|homework|hw|assignment|exercises?|lab"
     r"|exercices?|tp|ps|ch|wk|submission|answers?|solutions?|archive|files?)(?: ?\d{1,2})?)\b"
 )
+# What people call the folders in which they keep their own work.
+PLACES = re.compile(
+    r"\b(?:bathtub|students?|course|reliability|projects?|notebooks|assignments|labs|code|src|data|python"
+    r"|jupyter|colab|folder|desktop|documents|home|users|main|master|backup|\d{1,2})\b"
+)
 PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 
 
@@ -91,6 +96,11 @@ def personal_part(name: str, assignments: Sequence[str]) -> str:
     titles = [" ".join(words(assignment)[1:]) for assignment in assignments]
     is_leftover = rest in titles or (rest != whole and re.fullmatch(r"\d{1,2}|of|de|di|von|van", rest))
     return "" if is_leftover else rest
+
+
+def is_a_place(personal: str) -> bool:
+    """Whether the personal part of a folder's name, such as "desktop", cannot be a person after all."""
+    return not PLACES.sub("", personal).strip()
 
 
 def is_batch(name: str, assignments: Sequence[str]) -> bool:

@@ -99,6 +99,14 @@ def _unknown(line: Line, students: Sequence[Student]) -> CourseError:
     return line.fault(f"no student is called “{line.student}”. {advice}")
 
 
+def _may_be_misspelt(line: Line, known: Sequence[str]) -> dict[str, str]:
+    """With no roster a file may go to a new student, so a slip of the finger can only be flagged."""
+    by_spelling = {name.casefold(): name for name in [*known, NOBODY]}
+    close = difflib.get_close_matches(line.student.casefold(), by_spelling, 1, cutoff=0.8)
+    note = f"{line.place} adds this student. Did you mean “{by_spelling[close[0]]}”?" if close else ""
+    return {"unsure whose": note} if note else {}
+
+
 def _files(line: Line, submissions: Sequence[Submission]) -> list[Submission]:
     """The file at that path, or all in the folder at that path."""
     wanted = PurePosixPath(line.file.replace("\\", "/"))
@@ -117,19 +125,24 @@ def _move_files(
     moved = {item for _, files in moves for item in files}
     for student in students:
         student.files = {item: claim for item, claim in student.files.items() if item not in moved}
+    known, doubts = [student.name for student in students if student.files], {}
     for line, files in moves:
         if line.student.casefold() != NOBODY:
             if (owner := _find(line, students, roster)) is None:
                 if roster:
                     raise _unknown(line, students)
                 students.append(owner := Student(line.student, line.student))
-            owner.files |= {item: Claim(line.place, account=accounts.get(item)) for item in files}
+                doubts[owner] = _may_be_misspelt(line, known)
+            for item in files:
+                owner.files[item] = Claim(
+                    line.place, doubts.get(owner, {}), accounts.get(item), is_by_hand=True
+                )
     students[:] = [student for student in students if student.files or student.person]
     for student in students:
         if sum(other.known_as == student.known_as for other in students) == 1 and moved:
             for item, claim in student.files.items():
-                doubts = {status: why for status, why in claim.doubts.items() if status != "same name"}
-                student.files[item] = replace(claim, doubts=doubts)
+                left = {status: why for status, why in claim.doubts.items() if status != "same name"}
+                student.files[item] = replace(claim, doubts=left)
     return moved - {item for student in students for item in student.files}
 
 

@@ -175,6 +175,14 @@ class Sorter:
         is_numbered = account is not None and account.platform == "Canvas" and account.number.isdigit()
         return is_numbered and self.roster.platform == "Canvas"
 
+    def _names_another(self, pile: Pile, person: Person) -> bool:
+        """Whether its name speaks against the identifier typed in it, which may have been copied."""
+        name, account = pile.label.personal, pile.label.account
+        if not name or person.is_called(name) or set(names.words(name)) & set(names.words(person.name)):
+            return False
+        is_full_name = account and account.platform in ("Moodle", "Brightspace") and not account.is_anonymous
+        return bool(is_full_name or self.roster.resembling(name))
+
     def _by_roster(self) -> None:
         open_piles = [pile for pile in self.piles if not pile.people and not self._is_unlisted(pile)]
         claims = defaultdict(list)
@@ -192,7 +200,7 @@ class Sorter:
         claims = defaultdict(list)
         for pile in open_piles:
             named, typed = self._named_on_roster(pile), self._typed_on_roster(pile)
-            if not pile.people and not named and len(typed) == 1:
+            if not (pile.people or named) and len(typed) == 1 and not self._names_another(pile, typed[0]):
                 claims[typed[0]].append((pile, "the roster has the identifier typed in it"))
         for person, found in claims.items():
             rivals = [pile for pile, _ in found] + [pile for pile in self.piles if person in pile.people]

@@ -38,6 +38,7 @@ class Fate:
     owner: str
     reason: str
     result: str
+    is_stray: bool = False  # it may be the work of a student who has no row
 
 
 def _row(grade: Grade) -> list[str]:
@@ -103,7 +104,8 @@ def fates(
             ].append(item)
         elif not item.is_folder and item not in graded:
             why = "overrides.csv gives it to nobody." if item in set_aside else item.why
-            found.append(Fate(str(item.path), *owners.get(item, ("", "")), f"Set aside. {why}"))
+            is_stray = item not in owners and item not in set_aside
+            found.append(Fate(str(item.path), *owners.get(item, ("", "")), f"Set aside. {why}", is_stray))
     for folder, items in litter.items():
         many = len(items) > MOST_LITTER_LISTED
         paths = [f"{folder}/ ({len(items):,} files)"] if many else [str(item.path) for item in items]
@@ -161,7 +163,8 @@ def summary_page(
         if grade.outcome.marks is not None:
             by_assignment[grade.assignment_name].append(grade)
     assignments = {name: _statistics(graded) for name, graded in sorted(by_assignment.items())}
+    strays = [file.path for file in files if file.is_stray]
     page = PAGES.get_template("summary.html").render(
-        assignments=assignments, grades=grades, pages=pages, files=files, upload=upload
+        assignments=assignments, grades=grades, pages=pages, files=files, strays=strays, upload=upload
     )
     return page.encode(errors="replace")

@@ -9,6 +9,7 @@ from bathtub.course.grading.piles import Pile, Sorter, might_be_one_person
 from bathtub.course.grading.platforms import Account
 from bathtub.course.grading.roster import Person, Roster
 from bathtub.course.grading.submissions import Submission
+from bathtub.course.grading.unpacking import is_litter
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Claim:
     reason: str
     doubts: dict[str, str] = field(default_factory=dict)
     account: Account | None = None
+    is_by_hand: bool = False
 
 
 @dataclass(eq=False)
@@ -26,6 +28,7 @@ class Student:
     known_as: str  # the name before anything was added to tell namesakes apart; empty if nothing names them
     person: Person | None = None
     files: dict[Submission, Claim] = field(default_factory=dict)
+    named_in: list[Submission] = field(default_factory=list)  # files whose name has theirs, whoever got them
 
 
 def _doubts(pile: Pile, has_namesake: bool, roster: Roster) -> dict[str, str]:
@@ -93,5 +96,9 @@ def identify(submissions: Sequence[Submission], assignments: Sequence[str], rost
             reason = "; ".join(dict.fromkeys([label.reason, *pile.evidence]))
             for owner in owners:
                 owner.files[item] = Claim(reason, doubts, label.account)
+    for item in submissions:
+        if not item.is_folder and not is_litter(item.path):
+            for person in roster.find(item.path.stem) or roster.mentioned_in(item.path.stem):
+                listed[person].named_in.append(item)
     _name_apart(students)
     return students
