@@ -3,14 +3,15 @@
 import contextlib
 import json
 import os
+import re
 import secrets
 import subprocess
 import sys
 import time
 from pathlib import Path
-from urllib.parse import urlsplit
 
 COURSE = Path(__file__).parents[1]
+ELSEWHERE = re.compile(r"^https?://(?!(127\.0\.0\.1|localhost)(:\d+)?/)")
 PATIENCE = 120_000  # milliseconds: a kernel starts slowly on a busy machine
 
 
@@ -19,19 +20,15 @@ def offline_page(browser, **options):
     """A page on which any request that leaves this machine is refused, and fails the test."""
     outside = []
 
-    def screen(route):
-        address = urlsplit(route.request.url)
-        if address.scheme in ("http", "https") and address.hostname not in ("127.0.0.1", "localhost"):
-            outside.append(route.request.url)
-            route.abort()
-        else:
-            route.continue_()
+    def refuse(route):
+        outside.append(route.request.url)
+        route.abort()
 
     with contextlib.closing(
         browser.new_context(**{"viewport": {"width": 1280, "height": 720}} | options)
     ) as context:
         context.set_default_timeout(PATIENCE)
-        context.route("**/*", screen)
+        context.route(ELSEWHERE, refuse)
         yield context.new_page()
     assert outside == []
 
@@ -67,7 +64,10 @@ def serving(command, folder, scratch, environment=os.environ, minutes=4):
         yield f"{json.loads(about.read_text())['url']}?token={token}"
     finally:
         process.terminate()
-        process.wait()
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:  # Jupyter never stops if it was told to during a kernel's restart
+            process.kill()
 
 
 def jupyter(command, course, scratch):

@@ -10,7 +10,7 @@ from bathtub.course.demos import write_demo
 from bathtub.course.fingerprints import is_untouched
 from bathtub.course.folder import chapters
 from bathtub.course.install import copy_course
-from browsing import COURSE, choose_from_menu, jupyter, move_slider, open_notebook, retype, save
+from browsing import COURSE, PATIENCE, choose_from_menu, jupyter, move_slider, open_notebook, retype, save
 
 pytestmark = pytest.mark.xdist_group("demos")
 SHOWN = ".bathtub-slides .jp-Cell:visible"
@@ -19,7 +19,10 @@ OVERFLOWS = """cells => {
     const bottom = Math.max(...cells.map(cell => cell.getBoundingClientRect().bottom));
     const blocks = cells.flatMap(cell => [...cell.querySelectorAll(".myst, .myst :is(div, pre, table)")]);
     const wide = blocks.some(block => block.clientWidth && block.scrollWidth > block.clientWidth + 2);
-    return [bottom > innerHeight && `${Math.round(bottom)} px tall`, wide && "too wide"].filter(Boolean);
+    const panels = cells.flatMap(cell => [...cell.querySelectorAll(".bathtub-explorer > .widget-box")]);
+    const cut = panels.some(panel => panel.scrollHeight > panel.clientHeight + 2);
+    const tall = bottom > innerHeight && `${Math.round(bottom)} px tall`;
+    return [tall, wide && "too wide", cut && "controls cut off"].filter(Boolean);
 }"""
 # What JupyterLab would take for cut, delete, insert, merge, fold, retype, edit and undo.
 WRONG_KEYS = [
@@ -45,7 +48,7 @@ def present(page, slides):
     press_in_toolbar(page, "Present")
     page.locator(SHOWN).first.wait_for()
     explorers = sum(cell.cell_type == "code" for cell in cells)
-    expect(page.locator(".bathtub-explorer-picture")).to_have_count(explorers, timeout=120_000)
+    expect(page.locator(".bathtub-explorer-picture")).to_have_count(explorers, timeout=PATIENCE)
     starts = [cell for cell in cells if cell.metadata.get("slideshow", {}).get("slide_type") == "slide"]
     return [cell.source.splitlines()[0].lstrip("# ") for cell in starts]
 
@@ -132,6 +135,15 @@ def test_going_backwards_and_pressing_wrong_keys_change_nothing_even_after_a_res
             assert place(page) == here + step
             page.keyboard.press(back)
             assert (place(page), handle.get_attribute("aria-valuenow")) == (here, after)
+
+        number, result = (page.locator(SHOWN).locator(part) for part in (".widget-readout", "[role=status]"))
+        for typed, keys in [("25", ["Enter"]), ("5", ["PageDown", "PageUp"])]:
+            before = result.text_content()
+            retype(page, number.nth(1), typed)
+            for key in keys:
+                page.keyboard.press(key)
+            expect(result).not_to_have_text(before, timeout=PATIENCE)
+            expect(number.nth(1)).to_have_text(typed)
 
         page.keyboard.press("Escape")
         for key in ["x", "d", "d", "ArrowLeft"]:

@@ -1,5 +1,7 @@
 """The course in real JupyterLab, started by `bathtub lab` on a fresh copy."""
 
+import re
+
 import numpy as np
 import pytest
 from nbformat import v4, write
@@ -31,10 +33,12 @@ def test_the_welcome_page_leads_to_the_glossary_and_on_to_a_chapter_with_no_dial
     shown.get_by_text("Situations de maintenance").last.wait_for()
 
 
-def test_a_page_of_the_book_itself_opens_for_reading_and_starts_no_kernel(page, address):
+def test_a_page_of_the_book_itself_opens_for_reading_and_leads_to_its_working_copy(page, address):
     page.goto(address.replace("/?", "/lab/tree/book/reference/notation.md?reset&"))
     page.locator(".jp-MarkdownViewer").get_by_role("heading", name="Notation").wait_for()
     assert page.locator(".jp-Dialog, .jp-NotebookPanel").count() == 0
+    page.get_by_role("button", name="Open your working copy").click()
+    page.locator(".jp-NotebookPanel").get_by_role("heading", name="Notation").wait_for()
 
 
 def test_a_changed_chapter_runs_to_its_end_and_is_there_after_a_restart(page, tmp_path):
@@ -128,3 +132,7 @@ def test_uploads_are_fitted_or_refused_and_the_button_goes_on_working(page, addr
     upload("huge.csv", bytes(100_000_001), "huge.csv was not read: it has 101 MB, and the limit is 100 MB")
     upload("mine.csv", b"", "mine.csv is empty")
     upload("mine.csv", bearings.encode("cp1252"), "B10 = 28.1,")
+    choose_from_menu(page, "Kernel", "Restart Kernel…")
+    with page.expect_response(re.compile("/restart")):
+        page.get_by_role("button", name="Confirm Kernel Restart").click()
+    upload("mine.csv", bearings.encode("cp1252"), re.compile("[Rr]un this cell again"))

@@ -59,28 +59,12 @@ def _write_settings(folder: Path) -> None:
     (folder / "overrides.json").write_text(json.dumps(overrides))
 
 
-def _write_presenter(folder: Path) -> None:
-    """Lay it out as a prebuilt extension. Browsers keep those for a year, so each version gets a new path."""
-    version = library_fingerprint()[:12]
-    (folder / version).mkdir(parents=True)
-    for file in (HERE / "presenter").iterdir():
-        shutil.copyfile(file, folder / version / file.name)
-    build = {"load": f"{version}/presenter.js", "extension": "./extension"}
-    package = {"name": folder.name, "version": "1.0.0", "jupyterlab": {"_build": build}}
-    (folder / "package.json").write_text(json.dumps(package))
-
-
 def open_demo(course: Path, number: int, options: Sequence[str] = ()) -> None:
     slides = write_demo(course, number).relative_to(course).as_posix()
     print('In JupyterLab, press "Present" in the toolbar of the slides.', file=sys.stderr)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        _write_settings(folder / "settings")
-        _write_presenter(folder / "extensions" / "bathtub-slides")
-        own = [
-            f"--LabApp.extra_labextensions_path={folder / 'extensions'}",
-            # The slides open alone, and leave the tabs and settings of `lab` as they were.
-            f"--LabApp.workspaces_dir={folder / 'layout'}",
-            f"--LabApp.user_settings_dir={folder / 'user'}",
-        ]
-        open_lab(course, slides, [*own, *options], settings=folder / "settings")
+    with tempfile.TemporaryDirectory() as folder:
+        settings = Path(folder) / "settings"
+        _write_settings(settings)
+        # The slides open alone, and leave the tabs and settings of `lab` as they were.
+        own = [f"--LabApp.workspaces_dir={folder}/layout", f"--LabApp.user_settings_dir={folder}/user"]
+        open_lab(course, slides, [*own, *options], settings, extensions=[HERE / "presenter"])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import jupytext
+from ipykernel.ipkernel import IPythonKernel
 from nbformat import NotebookNode, v4
 
 from bathtub.course.fingerprints import fingerprint
@@ -65,5 +66,7 @@ def working_copy(book: Path, page: Path, bibliography: Bibliography) -> Notebook
             cell.source = for_jupyterlab(cell.source, page, bibliography)
     # Even a page with no code names its kernel, or JupyterLab would ask for one.
     notebook = v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
+    # JupyterLab would add this on opening, and then ask whether to save the change.
+    notebook.metadata["language_info"] = IPythonKernel.language_info
     notebook.metadata["bathtub"] = {"fingerprint": fingerprint(notebook)}
     return notebook

@@ -15,7 +15,12 @@ Live = tuple[widgets.Widget, Callable[[], Any]]
 
 
 def labelled(label: str) -> dict[str, Any]:
-    return {"description": label, "style": {"description_width": "initial"}, "layout": {"width": "340px"}}
+    width = f"{max(340, 220 + 7 * len(label))}px"  # a long label must leave room for its slider
+    return {
+        "description": label,
+        "style": {"description_width": "initial"},
+        "layout": {"width": width},
+    }
 
 
 def select_html(name: str, label: str, options: Sequence[str]) -> str:

@@ -19,11 +19,13 @@ function render({ model, el }) {
     silence = setTimeout(() => {
       message.textContent += " Still waiting for Python. If the kernel was restarted, run this cell again.";
     }, PATIENCE_MS);
+    const piece = await file.slice(start, end).arrayBuffer().catch(() => null);
+    if (file !== sending) return;
+    if (!piece) return finish(`${file.name} could not be opened. ${NOT_SHOWN}`);
     try {
-      const piece = await file.slice(start, end).arrayBuffer();
-      if (file === sending) model.send({ name: file.name, size: file.size, start }, undefined, [piece]);
+      model.send({ name: file.name, size: file.size, start }, undefined, [piece]);
     } catch {
-      finish(`${sending.name} could not be opened. ${NOT_SHOWN}`);
+      finish(`${file.name} was not read: the kernel has been restarted or stopped. Run this cell again.`);
     }
   }
 

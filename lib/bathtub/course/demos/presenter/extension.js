@@ -25,6 +25,14 @@
     return slides;
   }
 
+  const stop = (event) => event.stopPropagation();
+
+  // A number typed beside a slider counts only on Enter. Left there without it, it would belie the picture.
+  function enterTypedNumber({ target }) {
+    if (!target.matches?.(".bathtub-locked .widget-readout")) return;
+    target.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", keyCode: 13, bubbles: true }));
+  }
+
   function toggleFullScreen() {
     if (document.fullscreenElement) document.exitFullscreen();
     else document.documentElement.requestFullscreen?.();
@@ -154,8 +162,8 @@
       if (!isLocked(current())) return;
       show?.press(event);
       if (event.target.closest?.(CONTROL)) {
-        // The control hears the key, and nothing above it does.
-        event.target.addEventListener("keydown", (heard) => heard.stopPropagation(), { once: true });
+        // The explorer hears the key, and nothing above it does.
+        event.target.closest(".jp-OutputArea").addEventListener("keydown", stop, { once: true });
       } else if (show || current().content.node.contains(event.target)) {
         event.stopImmediatePropagation();
       }
@@ -170,11 +178,12 @@
     }
 
     addEventListener("keydown", screenKey, true);
+    addEventListener("focusout", enterTypedNumber, true);
     for (const type of [...POINTER_EVENTS, ...TYPING_EVENTS]) addEventListener(type, screenCells, true);
     document.head.append(Object.assign(document.createElement("link"), { rel: "stylesheet", href: STYLE_SHEET }));
   }
 
-  const plugin = { id: "bathtub-slides:presenter", autoStart: true, activate };
+  const plugin = { id: "bathtub-presenter:plugin", autoStart: true, activate };
   window._JUPYTERLAB ??= {};
-  window._JUPYTERLAB["bathtub-slides"] = { init() {}, get: async () => () => ({ __esModule: true, default: plugin }) };
+  window._JUPYTERLAB["bathtub-presenter"] = { init() {}, get: async () => () => ({ __esModule: true, default: plugin }) };
 })();
