@@ -19,6 +19,8 @@ def test_the_whole_book_is_typeset_with_every_character_inside_the_page():
     text = subprocess.check_output(["pdftotext", folder / "bathtub.pdf", "-"], text=True)
     assert text.count("Check yourself") >= 2 * len(chapters(COURSE))  # in the contents, and in the chapter
     assert "<Explorer" not in text and "<Figure" not in text
+    numbered = re.findall(r"\{chapter\}\{\\numberline \{(\d+)\}(.*?)\}", (folder / "bathtub.toc").read_text())
+    assert {("1", "What is the question?"), ("18", "Your own data")} <= set(numbered)
     log = (folder / "bathtub.log").read_text(errors="replace")
     assert re.findall("Missing character.*", log) == []
     margin = 20  # points

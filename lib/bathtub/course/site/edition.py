@@ -9,6 +9,7 @@ from typing import Any
 
 import nbformat
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxRole
 
@@ -18,6 +19,7 @@ from bathtub.course.folder import chapters, files_in, original_course
 
 FOLDER = "bathtub-student"
 ZIP = f"{FOLDER}.zip"
+GET_STARTED = "book/get-started"
 AS_THEY_ARE = ("LICENSE", "run.py", "requirements.txt")
 README = """\
 # Bathtub, student edition
@@ -87,6 +89,14 @@ def _unlink_in_print(app: Sphinx, tree: nodes.document, page: str) -> None:
                 node.replace_self(nodes.Text(f"{node.astext()} from this page of the book's website"))
 
 
+def _unnumber_in_print(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """LaTeX would make the Get started page chapter 1, and renumber all the others."""
+    for start in tree.findall(addnodes.start_of_file):
+        if start["docname"] == GET_STARTED:
+            start.insert(0, nodes.raw("", r"\addtocounter{secnumdepth}{-10}", format="latex"))
+            start.append(nodes.raw("", r"\addtocounter{secnumdepth}{10}", format="latex"))
+
+
 def _add_to_site(app: Sphinx, error: Exception | None) -> None:
     if error is not None or app.builder.format != "html":
         return
@@ -100,5 +110,6 @@ def _add_to_site(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_role("student-edition", EditionLink())
     app.connect("doctree-resolved", _unlink_in_print)
+    app.connect("doctree-resolved", _unnumber_in_print)
     app.connect("build-finished", _add_to_site)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
