@@ -12,6 +12,7 @@ from PIL import Image
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
+from sphinx.util.parallel import make_chunks
 
 from bathtub.course.fingerprints import library_fingerprint
 from bathtub.course.site import corrections
@@ -78,6 +79,22 @@ def _note_pages(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
     _unfinished(app).write_text(json.dumps(pages))
 
 
+def _share_out_chapters(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
+    """Sphinx gives each core a run of neighbouring pages, so one core would get most of the slow ones."""
+    if app.parallel < 2 or not pages:
+        return
+    run_length = len(make_chunks(pages, app.parallel)[0])
+    slow = [page for page in pages if Path(page).name[:2].isdigit()]
+    quick = [page for page in pages if page not in slow]
+    pages.clear()
+    for core in range(app.parallel):
+        run = slow[core :: app.parallel]
+        while quick and len(run) < run_length:
+            run.append(quick.pop())
+        pages += run
+    pages += quick
+
+
 def _empty_other_pages(app: Sphinx, page: str, source: list[str]) -> None:
     if app.config.bathtub_only and page not in app.config.bathtub_only and "{bibliography}" not in source[0]:
         title = re.search(r"^# .*", source[0], re.MULTILINE)
@@ -114,6 +131,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("autodoc-process-docstring", keep_colons, priority=400)
     app.connect("env-get-outdated", _outdated_pages)
     app.connect("env-before-read-docs", _note_pages)
+    app.connect("env-before-read-docs", _share_out_chapters)
     app.connect("source-read", _empty_other_pages)
     app.connect("doctree-resolved", link_to_sources)
     app.connect("html-collect-pages", source_pages)
