@@ -24,7 +24,8 @@ WITHOUT_NBGRADER = [
 def _lay_out_extension(source: Path, folder: Path) -> None:
     """Give a folder with an ``extension.js`` the form of a prebuilt extension, called ``bathtub-FOLDER``."""
     name = f"bathtub-{source.name}"
-    version = library_fingerprint()[:12]  # browsers keep an extension for a year, unless its path changes
+    # Browsers keep an extension for a year, unless its path changes.
+    version = library_fingerprint(source)[:12]
     (folder / name / version).mkdir(parents=True)
     for file in source.iterdir():
         shutil.copyfile(file, folder / name / version / file.name)
