@@ -3,7 +3,7 @@ author: The Bathtub authors
 copyright: "2026"
 logo: book/static/logo.svg
 only_build_toc_files: true
-exclude_patterns: [.*, _build, benchmarks, demos, docs, exercises, lib, notebooks, solutions, tests, "**.ipynb_checkpoints"]
+exclude_patterns: [.*, _build, benchmarks, demos, docs, exercises, lib, notebooks, problems, solutions, tests, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [book/references.bib]
 
 execute:

@@ -5,7 +5,7 @@ from pathlib import Path
 from bathtub.course.folder import CourseError, files_in, original_course
 from bathtub.course.working_copies import write_working_copies
 
-PARTS = ("_config.yml", "_toc.yml", "LICENSE", "book", "exercises")
+PARTS = ("_config.yml", "_toc.yml", "LICENSE", "book", "exercises", "problems")
 
 
 def copy_course(folder: Path, *, solutions: bool = False) -> None:

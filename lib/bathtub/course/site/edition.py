@@ -60,7 +60,7 @@ def _contents(course: Path) -> Iterator[tuple[str, bytes]]:
     yield "pyproject.toml", re.sub(r'(?m)^"solutions" = .*\n', "", project).encode()
     for path in files_in(LIBRARY.parent, [LIBRARY.name]):
         yield f"lib/{path.as_posix()}", (LIBRARY.parent / path).read_bytes()
-    for path in files_in(course, ["_config.yml", "_toc.yml", "book"]):
+    for path in files_in(course, ["_config.yml", "_toc.yml", "book", "problems"]):
         yield path.as_posix(), (course / path).read_bytes()
     for chapter in chapters(course).values():
         if notebook := _blank_exercise(course, chapter.stem):

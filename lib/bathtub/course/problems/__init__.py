@@ -1,0 +1,1 @@
+"""The written problems: one text file each, from which the book and the examinations are both made."""
