@@ -63,6 +63,7 @@ from .models.several_modes import LimitedFailure as LimitedFailure
 from .models.several_modes import Mixture as Mixture
 from .models.weibull3 import Weibull3 as Weibull3
 from .records import datasets as datasets
+from .records.histories import Histories as Histories
 from .records.lifetimes import Lifetimes as Lifetimes
 from .records.paths import Paths as Paths
 from .records.reading import read_lifetimes as read_lifetimes
