@@ -54,6 +54,8 @@ LIKELIHOOD_FITS = [
     "bt.fit_cox(motors, ['temp_c'])",
     "bt.fit_wiener(cracks)",
     "bt.fit_gamma_process(cracks)",
+    "bt.fit_power_law(valves)",
+    "bt.fit_power_law(load('growth_test_nist'))",
 ]
 TESTS = [
     "bt.ageing_test(wheels)",
@@ -63,11 +65,13 @@ TESTS = [
     "bt.goodness_of_fit(bearings, wear_out, n_simulations=99, rng=1)",
     "bt.rate_test(pumps, rate=1.2e-6)",
     "bt.trend_test(valves)",
+    "bt.fit_power_law(valves).check(n_simulations=99, rng=1)",
     "bt.fit_cox(motors, ['temp_c']).check()",
     "bt.compare_groups(motors, 'temp_c').log_rank",
     "bt.compare_groups(motors, 'temp_c', n_simulations=99, rng=1).equal_shapes",
 ]
 POLICIES = [
+    "bt.decisions.overhaul_interval(bt.fit_power_law(valves), overhaul_cost=1, repair_cost=2)",
     "bt.decisions.age_replacement(wear_out, preventive_cost=100, failure_cost=1000)",
     "bt.decisions.periodic_inspection(steady, **costs)",
     "bt.decisions.grouped_visits({'seal': steady}, visit_cost=300, **costs)",
@@ -89,6 +93,7 @@ OTHERS = [
     "bt.fit_many([fans, bearings], bt.Weibull)",
     "bt.fit_moments(bearings, bt.Weibull)",
     "bt.fit_wiener(cracks).check()",
+    "bt.fit_power_law(valves).forecast(100)",
     "bt.fit_cox(motors, ['temp_c']).at(temp_c=200)",
     "bt.forecast(steady, 2000, periods=2)",
     "bt.informations(wear_out)",
@@ -196,7 +201,7 @@ def assert_brackets(ask, estimate):
 @pytest.mark.parametrize("call", LIKELIHOOD_FITS)
 def test_a_likelihood_fit(call):
     fit = result_of(call)
-    assert isinstance(fit.data, bt.Lifetimes | bt.Paths)
+    assert isinstance(fit.data, bt.Lifetimes | bt.Paths | bt.Histories)
     assert fit.aic == pytest.approx(2 * fit.n_parameters - 2 * fit.loglik) and fit.bic > fit.aic
     errors = {}
     for name in fit.parameters:

@@ -38,6 +38,7 @@ from .inference.planning import plan_weibull_demonstration as plan_weibull_demon
 from .inference.precaution import fit_precaution as fit_precaution
 from .inference.ranks import plotting_positions as plotting_positions
 from .inference.ranks import rank_regression as rank_regression
+from .inference.recurrent import fit_power_law as fit_power_law
 from .inference.recurrent import mean_cumulative_function as mean_cumulative_function
 from .inference.recurrent import trend_test as trend_test
 from .inference.regression import fit_regression as fit_regression
@@ -56,6 +57,7 @@ from .models.families import Weibull as Weibull
 from .models.gamma import Gamma as Gamma
 from .models.log_logistic import LogLogistic as LogLogistic
 from .models.parametric import ParametricDistribution as ParametricDistribution
+from .models.power_law import PowerLawProcess as PowerLawProcess
 from .models.processes import GammaProcess as GammaProcess
 from .models.processes import WienerProcess as WienerProcess
 from .models.several_modes import CompetingRisks as CompetingRisks

@@ -13,6 +13,9 @@ from .plans import accelerated_plan as accelerated_plan
 from .plans import operating_characteristic as operating_characteristic
 from .plans import precision_curve as precision_curve
 from .plans import weibayes_bound as weibayes_bound
+from .repairs import duane as duane
+from .repairs import event_plot as event_plot
+from .repairs import mean_cumulative_function as mean_cumulative_function
 from .shipments import warranty as warranty
 from .style import COLOURS as COLOURS
 from .style import use_style as use_style

@@ -3,7 +3,6 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import bathtub as bt
@@ -68,9 +67,7 @@ def test_published_data(reference_folder, name, n_answers):
 
 
 def test_fourteen_runs_of_air_conditioners():
-    ages = pd.read_csv(DATA / "air_conditioning_runs.csv").dropna()
-    gaps = ages.groupby("unit")["upper"].diff().fillna(ages["upper"])
-    groups = bt.compare_groups(bt.Lifetimes.complete(gaps, covariates={"run": ages["unit"]}), "run")
+    groups = bt.compare_groups(bt.datasets.load("air_conditioning_histories").lifetimes(), "system")
     assert (groups.log_rank.statistic, groups.log_rank.df) == close((26.9334352, 13))
     assert groups.weighted_log_rank().statistic == close(20.6707024)
 

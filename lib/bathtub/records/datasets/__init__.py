@@ -66,7 +66,7 @@ def catalogue() -> Catalogue:
 
 
 def load(name: str) -> Any:
-    """A bundled data set: ``Lifetimes``, or ``Paths`` for degradation readings.
+    """A bundled data set: ``Lifetimes``, ``Paths`` for degradation readings, or ``Histories`` of repairs.
 
     >>> bt.datasets.load("generator_fans").n_failures
     12
@@ -93,5 +93,10 @@ def load(name: str) -> Any:
             level_unit=entry.level_unit,
             notes=notes,
         )
+    if entry.kind == "repair histories":
+        from bathtub.records.histories import Histories
+
+        details = {"covariates": {"unit": table.pop("unit")}, "time_unit": entry.time_unit, "notes": notes}
+        return Histories.from_lifetimes(Lifetimes.intervals(**table, **details))
     own = {column: table.pop(column, None) for column in ("lower", "upper", "count", "entry", "mode")}
     return Lifetimes.intervals(**own, covariates=table, time_unit=entry.time_unit, notes=notes)

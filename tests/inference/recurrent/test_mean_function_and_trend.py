@@ -106,3 +106,50 @@ def test_a_two_sided_trend_test_says_which_way(ages, trend):
     test = bt.trend_test(bt.Lifetimes.right_censored([*ages, 10], [1, 1, 1, 1, 0], time_unit="days"))
     assert trend in test.direction and trend in repr(test)
     assert test.time_unit == "days"
+
+
+def test_either_form_of_the_records_gives_the_same_results():
+    seats = bt.datasets.load("valve_seats")
+    record = bt.Histories.from_lifetimes(seats)
+    assert (
+        bt.mean_cumulative_function(record).to_frame().equals(bt.mean_cumulative_function(seats).to_frame())
+    )
+    assert bt.trend_test(record).statistic == bt.trend_test(seats).statistic
+    assert bt.fit_power_law(record).parameters == bt.fit_power_law(seats).parameters
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_variance_is_its_definition_with_ties_and_late_starts(seed):
+    rng = np.random.default_rng(seed)
+    starts = np.r_[0, 0, rng.integers(0, 15, 10)]
+    ends = np.r_[40, 40, starts[2:] + rng.integers(1, 20, 10)]
+    ages = [rng.integers(start + 1, end + 1, rng.poisson(3)) for start, end in zip(starts, ends, strict=True)]
+    curve = bt.mean_cumulative_function(bt.Histories.from_ages(ages, start=starts, end=ends))
+    failures = np.array([[np.sum(own == t) for t in curve.times] for own in ages])
+    watched = (starts[:, None] < curve.times) & (curve.times <= ends[:, None])
+    steps = failures.sum(axis=0) / watched.sum(axis=0)
+    residuals = np.cumsum(watched * (failures - steps) / watched.sum(axis=0), axis=1)
+    assert curve.mean == pytest.approx(steps.cumsum())
+    assert curve.se**2 == pytest.approx(np.sum(residuals**2, axis=0), abs=1e-12)
+
+
+def test_ages_that_nobody_watched_and_planned_work_are_pointed_out():
+    data = bt.Histories.from_events(
+        ["A", "A", "B"], [2, 3, 9], start={"B": 7}, end={"A": 4, "B": 10}, preventive=[0, 1, 0]
+    )
+    curve = bt.mean_cumulative_function(data)
+    shown = " ".join(repr(curve).split())
+    assert curve(10) == 2 and "between the ages 4 and 7" in shown and "Preventive events (1)" in shown
+
+
+def test_a_failure_that_ends_a_record_is_left_out_or_flagged():
+    rows = histories(([1, 2, 10], 10))
+    counted, left_out = (-4 - 3 + 5) / np.sqrt(300 / 12), (-4 - 3) / np.sqrt(200 / 12)
+    assert bt.trend_test(rows).statistic == pytest.approx(counted)
+    assert "terminated='failure'" in repr(bt.trend_test(rows))
+    assert bt.trend_test(rows, terminated="failure").statistic == pytest.approx(left_out)
+    record = bt.Histories.from_ages([1, 2, 10], end="last event")
+    assert bt.trend_test(record).statistic == pytest.approx(left_out)
+    assert bt.trend_test(record, terminated="time").statistic == pytest.approx(counted)
+    with pytest.raises(bt.NoEstimateError, match="its only failure"):
+        bt.trend_test(bt.Histories.from_ages([5], end="last event"))
