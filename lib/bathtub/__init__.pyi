@@ -68,6 +68,7 @@ from .records import datasets as datasets
 from .records.histories import Histories as Histories
 from .records.lifetimes import Lifetimes as Lifetimes
 from .records.paths import Paths as Paths
+from .records.reading import read_histories as read_histories
 from .records.reading import read_lifetimes as read_lifetimes
 from .records.reading import read_paths as read_paths
 from .records.reading import read_warranty as read_warranty

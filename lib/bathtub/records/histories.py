@@ -56,6 +56,8 @@ class Histories(Result):
     event_covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     time_unit: str = ""
     notes: tuple[str, ...] = ()
+    origin: str = windows.NEW  # what age 0 is, if a dated log does not say when its systems were new
+    named_by: str = ""  # the heading of the systems' names, in the file that they were read from
 
     def __post_init__(self) -> None:
         if not isinstance(self.names, np.ndarray):
@@ -294,7 +296,8 @@ class Histories(Result):
             "age": np.r_[self.ages, self.end],
             "event": kinds[np.r_[self.preventive, np.full(self.n_systems, 2)]],
         }
-        if (self.count > 1).any():
+        has_ties = ((np.diff(self.ages) == 0) & (np.diff(self.system) == 0)).any()
+        if has_ties or (self.count > 1).any():
             table["count"] = np.r_[self.count, np.ones(self.n_systems, np.int64)]
         if self.start.any():
             table["start"] = self.start[system]
@@ -308,6 +311,8 @@ class Histories(Result):
         }.items():
             blank = {"O": "", "f": np.nan}.get(column.dtype.kind, "NaT")
             table[name] = np.r_[column, np.full(self.n_systems, blank, column.dtype)]
+        if self.origin != windows.NEW:
+            table["origin"] = np.full(len(system), self.origin, dtype=object)
         if self.time_unit:
             table["time_unit"] = np.full(len(system), self.time_unit, dtype=object)
         order = np.argsort(system, kind="stable")

@@ -9,6 +9,7 @@ import numpy as np
 
 from bathtub.errors import DataError
 from bathtub.records.lifetimes import OWN_COLUMNS, Lifetimes
+from bathtub.records.windows import LOG_OPENING
 
 if TYPE_CHECKING:
     from bathtub.records.histories import Histories
@@ -26,7 +27,8 @@ def lives(histories: Histories, original_parts: bool) -> Lifetimes:
     first = np.r_[True, system[1:] != system[:-1]]
     lengths = ages - np.where(first, 0, np.roll(ages, 1))
     entry = np.where(first, histories.start[system], 0)
-    unknown = (entry > 0) & (lengths > entry) & (not original_parts)
+    is_late = (entry > 0) | (first & (histories.origin == LOG_OPENING))
+    unknown = is_late & (lengths > entry) & (not original_parts)
     kept = (lengths > entry) & ~unknown
     if not kept.any():
         raise DataError(

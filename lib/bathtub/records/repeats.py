@@ -36,7 +36,8 @@ def described(column: str) -> str:
 
 def advice(column: str) -> str:
     return (
-        f"{described(column)} For repairs, use bt.mean_cumulative_function(data, unit={column!r}). "
+        f"{described(column)} For repairs, read the file with bt.read_histories, or use "
+        f"bt.Histories.from_lifetimes(data, unit={column!r}). "
         "If each row is the life of a new part, say so with data.as_separate_lives()."
     )
 

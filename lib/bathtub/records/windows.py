@@ -13,6 +13,8 @@ from bathtub.records.lifetimes import Lifetimes
 
 Names = NDArray[np.object_]
 LAST_EVENT = "last event"
+# What age 0 is.
+ORIGINS = NEW, FIRST_EVENT, LOG_OPENING = "new", "first event", "opening of the log"
 MOST_COPIES = 2_000_000
 
 

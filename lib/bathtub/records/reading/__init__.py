@@ -1,6 +1,8 @@
 """Reading files as people really save them. Nothing is guessed or dropped silently."""
 
+import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from numbers import Real
@@ -8,19 +10,28 @@ from typing import Any
 
 from bathtub.arguments import require_choice
 from bathtub.errors import DataError
+from bathtub.records.histories import Histories
 from bathtub.records.lifetimes import Lifetimes
 from bathtub.records.paths import Paths
 from bathtub.records.reading.dates import ORDERS
 from bathtub.records.reading.files import Source
+from bathtub.records.reading.frames import Frame
+from bathtub.records.reading.histories.building import OPTIONS as HISTORY_OPTIONS
+from bathtub.records.reading.histories.building import table_to_histories
+from bathtub.records.reading.histories.recognising import POINTER, signs_of_a_log
+from bathtub.records.reading.histories.screening import DUPLICATES
+from bathtub.records.reading.histories.words import MEANINGS
 from bathtub.records.reading.kinds import kind_of
 from bathtub.records.reading.lifetimes import table_to_lifetimes
 from bathtub.records.reading.opening import File
 from bathtub.records.reading.outcomes import Arguments, read_or_ask
 from bathtub.records.reading.paths import table_to_paths
+from bathtub.records.reading.questions import AmbiguityError, ask
 from bathtub.records.reading.roles import Choices
 from bathtub.records.reading.warranty.lives import GAPS, grid_to_warranty
 from bathtub.records.reading.warranty.recognising import NotWarrantyTableError, WarrantyTableError
 from bathtub.records.reading.warranty.watch import HEAD_STARTS
+from bathtub.records.windows import LAST_EVENT
 
 LIFETIME_OPTIONS = ("dates", "failed", "inspected", "as_of")
 WARRANTY_OPTIONS = ("returns_by", "cumulative", "in_service", "gaps", "warranty")
@@ -47,6 +58,7 @@ def read_lifetimes(
 
     Begin with no other argument: where the file could mean two things, a ``DataError`` lists the answers
     and what each leads to. A log with a unit on several rows is read, and ``repeated_units`` then says so.
+    For a log of repairs, use ``read_histories``.
 
     ==============  ======================================================================================
     ``sheet``       The name of a workbook's sheet.
@@ -69,7 +81,64 @@ def read_lifetimes(
     arguments = {"sheet": sheet, "columns": columns, "decimal": decimal}
     options = {"dates": dates, "failed": failed, "inspected": inspected, "as_of": as_of}
     _check(arguments | options)
-    return read_or_ask(partial(_lifetimes, File(source)), arguments | options)
+    file = File(source)
+    try:
+        return read_or_ask(partial(_lifetimes, file), arguments | options)
+    except DataError as error:
+        if not _signs_of_a_log(file, arguments):
+            raise
+        if isinstance(error, AmbiguityError):
+            raise ask(f"{error.question} {POINTER}", *error.choices, template=error.template) from None
+        raise DataError(f"{error} {POINTER}") from None
+
+
+def read_histories(
+    source: Any,
+    *,
+    sheet: str | None = None,
+    columns: Choices | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    failed: str | int | Collection[str | int] | None = None,
+    events: Mapping[str, str] | None = None,
+    as_of: str | date | None = None,
+    since: str | date | None = None,
+    end: float | str | Mapping[Any, float] | None = None,
+    duplicates: str | None = None,
+    outside: str | None = None,
+) -> Histories:
+    """Read a log of repairs, from the same kinds of file as ``read_lifetimes``, or from a DataFrame.
+
+    Each row names a system and places one event: by the system's age, by the time since its event before,
+    or by a date beside the date of installation, as in an export of work orders. A type such as CM or PM
+    tells failures from preventive work. A record ends at a row or in a column that says so, or on ``as_of``.
+    Give a system with no event a row too. The result's ``notes`` say how the file was read.
+
+    Begin with no other argument: where the log could mean two things, a ``DataError`` lists the answers.
+
+    ==============  ======================================================================================
+    ``columns``     Headings for unit, time, gap, date, start (installed), entry, end, status, count, mode.
+    ``failed``      The type, or list of types, that means a failure.
+    ``events``      What types mean: ``{"MOD": "ignore"}``, or ``"failure"``, ``"preventive"``, ``"end"``.
+    ``as_of``       The day on which a dated log closes.
+    ``since``       The day on which it opened, or ``"new"``, or ``"first event"`` to count ages from that.
+    ``end``         The age at which records with no end stop, or a dict by system, or ``"last event"``.
+    ``duplicates``  ``"keep"`` or ``"drop"`` repeated rows, or ``"merge"`` like events at one time.
+    ``outside``     ``"drop"`` leaves out events that have no date, or lie outside their system's record.
+    ==============  ======================================================================================
+
+    >>> pumps = bt.read_histories('''Asset,Installed,Completed,Work type
+    ... P-1,2024-01-01,2024-03-01,CM
+    ... P-1,2024-01-01,2024-07-19,PM
+    ... P-2,2024-02-01,,''', as_of="2024-12-31")
+    >>> pumps.ages, pumps.preventive, pumps.end
+    (array([ 60., 200.]), array([False,  True]), array([365., 334.]))
+    """
+    arguments = {"sheet": sheet, "columns": columns, "decimal": decimal, "dates": dates, "failed": failed}
+    options = dict(zip(HISTORY_OPTIONS, (events, end, since, duplicates, outside), strict=True))
+    _check(arguments := arguments | options | {"as_of": as_of})
+    file = Frame(source) if hasattr(source, "columns") else File(source)
+    return read_or_ask(partial(_histories, file), arguments)
 
 
 def read_paths(
@@ -163,6 +232,7 @@ def _check(arguments: Arguments) -> None:
         "decimal",
         *LIFETIME_OPTIONS,
         *WARRANTY_OPTIONS,
+        *HISTORY_OPTIONS,
     }:
         raise TypeError(f"The reader has no argument {min(unknown)!r}.")
     require_choice("kind", arguments.get("kind"), (None, *KINDS))
@@ -175,6 +245,12 @@ def _check(arguments: Arguments) -> None:
         isinstance(warranty, bool) or not (isinstance(warranty, Real) and float(warranty) > 0)
     ):
         raise ValueError(f"warranty must be an age above 0, in the table's periods, not {warranty!r}.")
+    require_choice("duplicates", arguments.get("duplicates"), (None, *DUPLICATES))
+    require_choice("outside", arguments.get("outside"), (None, "drop"))
+    if not isinstance(events := arguments.get("events") or {}, Mapping):
+        raise ValueError(f"events must give each type's meaning, as in {{'MOD': 'ignore'}}, not {events!r}.")
+    for meaning in events.values():
+        require_choice("The meaning of a type of event", meaning, MEANINGS)
     require_choice("dates", arguments.get("dates"), (None, *ORDERS))
     require_choice("inspected", arguments.get("inspected"), (None, True, False))
     require_choice("decimal", arguments["decimal"], (None, ".", ","))
@@ -187,6 +263,35 @@ def _lifetimes(file: File, arguments: Arguments) -> Lifetimes:
     options = {name: arguments.get(name) for name in ("decimal", *LIFETIME_OPTIONS)}
     table = file.table(arguments["sheet"], choices)
     return table_to_lifetimes(table, choices, may_be_wear=not arguments.get("kind"), **options)
+
+
+def _histories(file: File, arguments: Arguments) -> Histories:
+    choices = arguments["columns"] or {}
+    table = file.table(arguments["sheet"], choices)
+    for name in ("inspected", *WARRANTY_OPTIONS):
+        if arguments.get(name) is not None:
+            raise DataError(f"{table.grid.name} is read as a log of repairs, to which {name} does not apply.")
+    return table_to_histories(table, choices, {**arguments, "end": _as_end(arguments.get("end"))})
+
+
+def _as_end(end: Any) -> Any:
+    """A command or a text box gives an age as text."""
+    if end is None or hasattr(end, "items"):
+        return end
+    if str(end).replace("-", " ") == LAST_EVENT:
+        return LAST_EVENT
+    with suppress(TypeError, ValueError):
+        if 0 < float(end) < math.inf:
+            return float(end)
+    raise DataError(f"The end of the records must be an age above 0, or {LAST_EVENT!r}, not {end!r}.")
+
+
+def _signs_of_a_log(file: File, arguments: Arguments) -> set[str]:
+    choices = arguments["columns"] or {}
+    try:
+        return signs_of_a_log(file.table(arguments["sheet"], choices), choices)
+    except DataError:
+        return set()
 
 
 def _paths(file: File, arguments: Arguments) -> Paths:

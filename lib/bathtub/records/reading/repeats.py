@@ -87,14 +87,14 @@ def with_repeats(roles: Roles, data: Lifetimes, covariates: Mapping[str, Column]
     elif any(_is_serial(c) and len(c.distinct) == len(c.cells) for c in covariates.values()):
         suspects = []  # each row has a serial number of its own, so a truck is only where it served
     else:
-        suspects = sorted(filter(_may_name_units, covariates.values()), key=lambda c: not _names_units(c))
+        suspects = sorted(filter(may_name_units, covariates.values()), key=lambda c: not names_units(c))
     # The reader itself may have split each line of the file into several rows.
     if suspects and (lines := len(set(roles.table.lines))) < len(roles.table.lines):
         suspects = [column for column in suspects if len(column.distinct) < lines]
     for column in suspects:
         units, is_named = Units(column, rows, data), "unit" in roles.taken
-        is_sure = is_named or (_names_units(column) and not _restarts_in_each_group(column, roles))
-        if not units.repeats.any() or (_names_units(column) and not is_sure):
+        is_sure = is_named or (names_units(column) and not _restarts_in_each_group(column, roles))
+        if not units.repeats.any() or (names_units(column) and not is_sure):
             continue
         ends_in_failure = units.repeats & (units.failures > 0)
         if units.are_meter_readings() and (is_sure or units.chance_of_order(ends_in_failure) < BY_CHANCE):
@@ -120,10 +120,10 @@ def _is_serial(column: Column) -> bool:
     return bool(values.words_of(column) & vocabulary.SERIAL)
 
 
-def _may_name_units(column: Column) -> bool:
+def may_name_units(column: Column) -> bool:
     words = every_word(column.name)
     has_purpose = len(words) > 1 and words[0] in vocabulary.PURPOSE and not set(words[1:]) & NOT_A_NAME
-    if ("fleet" in column.heading.words or (has_purpose and "type" not in words)) and _names_units(column):
+    if ("fleet" in column.heading.words or (has_purpose and "type" not in words)) and names_units(column):
         return True
     if column.heading.is_physical or (values.words_of(column) & NOT_A_NAME and not _is_serial(column)):
         return False
@@ -132,12 +132,12 @@ def _may_name_units(column: Column) -> bool:
     if "type" in column.heading.words or ("part" in column.heading.words and not _is_serial(column)):
         return False
     if is_numeric(column):
-        return values.is_whole(column) and (_names_units(column) or not is_flag(column))
+        return values.is_whole(column) and (names_units(column) or not is_flag(column))
     is_measure = {as_text(cell).lower() for cell in column.distinct[:5]} <= vocabulary.UNITS.keys()
     return not (is_flag(column) or holds_dates(column) or is_measure)
 
 
-def _names_units(column: Column) -> bool:
+def names_units(column: Column) -> bool:
     """By its heading alone."""
     words = values.words_of(column)
     is_part = bool(words & vocabulary.KIND_OF_THING and words & {"id", "ident"})

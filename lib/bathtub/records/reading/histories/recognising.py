@@ -1,0 +1,54 @@
+"""Recognising a log of repairs, in which no row is a life."""
+
+from bathtub.errors import DataError
+from bathtub.records.reading.histories.building import ROLES
+from bathtub.records.reading.histories.clock import dated_role, dates_in, is_gap_heading
+from bathtub.records.reading.histories.events import holds_work_types, meaning_of
+from bathtub.records.reading.histories.log import headed_as_systems, share_out
+from bathtub.records.reading.numbers import is_numeric
+from bathtub.records.reading.roles import Choices, Roles
+from bathtub.records.reading.status_words import WORDS, code
+from bathtub.records.reading.table import Table
+
+POINTER = "It looks like a log of repairs, which bt.read_histories reads."
+
+
+def signs_of_a_log(table: Table, choices: Choices) -> set[str]:
+    """Where a system is on several rows: ``"dated"`` events after one installation, or lesser ``"words"``."""
+    if not choices.keys() <= set(ROLES) or choices.get("unit", "") is None:
+        return set()
+    try:
+        roles = Roles.chosen(table, {"unit": choices["unit"]} if "unit" in choices else {}, ROLES)
+        units = [*roles.taken.values(), *headed_as_systems(roles)]
+        units += [column for column in table.columns[:3] if not is_numeric(column) and _is_place(column.name)]
+        if not units or len(units[0].distinct) == len(table.lines):
+            return set()
+        log = share_out(Roles.chosen(table, {"unit": table.key(units[0])}, ROLES))
+    except DataError:
+        return set()
+    dates, signs = dates_in(log), set()
+    installed = [column for column in dates if dated_role(log, column) == "start"]
+    has_events = any(not dated_role(log, column) and not log.is_steady(column) for column in dates)
+    is_measured = any("level" in column.heading.roles and is_numeric(column) for column in table.columns)
+    if not all(map(log.is_steady, installed)):  # each row has a part of its own
+        return signs
+    for column in log.roles.free():
+        # Failed and running are also the words of lifetimes.
+        has_types = holds_work_types(column) and any(
+            meaning_of(cell) and code(cell) not in WORDS for cell in column.distinct
+        )
+        if has_types or (is_gap_heading(column) and is_numeric(column)):
+            signs.add("words")
+    if has_events and (signs or not is_measured):
+        is_read_twice = any(
+            WORDS.get(code(cell)) in ("either", "accepted")
+            for c in log.roles.free()
+            for cell in c.distinct[:5]
+        )
+        signs.add("dated" if installed and (signs or not is_read_twice) else "words")
+    return signs
+
+
+def _is_place(heading: str) -> bool:
+    """Maintenance software names an asset by where it stands."""
+    return "".join(heading.casefold().split()) in ("functionallocation", "floc", "assetnum")
