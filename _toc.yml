@@ -29,6 +29,7 @@ parts:
       - file: book/reference/primer
       - file: book/reference/which-method
       - file: book/reference/formulas
+      - file: book/reference/tables
       - file: book/reference/notation
       - file: book/reference/glossary
       - file: book/reference/data-sets
@@ -50,5 +51,6 @@ parts:
       - file: book/reference/source-tables
       - file: book/reference/differences
       - file: book/reference/instructors
+      - file: book/reference/problems
       - file: book/reference/bibliography
       - file: book/reference/terms

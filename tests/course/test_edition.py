@@ -20,7 +20,7 @@ def test_it_holds_the_course_and_no_solution(tmp_path):
     files = contents(COURSE, tmp_path)
     assert {name.split("/")[0] for name in files} == {
         *("README.md", "LICENSE", "run.py", "requirements.txt", "pyproject.toml"),
-        *("_config.yml", "_toc.yml", "book", "exercises", "lib"),
+        *("_config.yml", "_toc.yml", "book", "exercises", "problems", "lib"),
     }
     for notebook in COURSE.glob("exercises/*.ipynb"):
         assert files[f"exercises/{notebook.name}"] == notebook.read_bytes()

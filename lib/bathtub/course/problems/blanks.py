@@ -9,6 +9,7 @@ from typing import Any
 BLANK = re.compile(r"<<(.+?)>>")
 MATHS = re.compile(r"(\$\$.+?\$\$|(?<!\\)\$.+?(?<!\\)\$)", re.DOTALL)
 WITH_FORMAT = re.compile(r"(.*):([+,#]*(?:\.\d+)?[dfeg%]?)")
+WORD = re.compile(r"[A-Za-z]")
 POWER = re.compile(r"(.*)e([+-]\d+)")
 RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 FIGURES = 4
@@ -33,7 +34,7 @@ def written(value: Any, form: str = "", *, in_maths: bool = False) -> str:
     """
     if isinstance(value, str):
         return value
-    if isinstance(value, Iterable) and getattr(value, "ndim", 1):
+    if isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0:
         items = [written(item, form, in_maths=in_maths) for item in value]
         # A comma cannot part both the items and the thousands.
         return ("; " if any("," in item for item in items) else ", ").join(items)
@@ -53,7 +54,12 @@ def table(*rows: Iterable[Any]) -> str:
     headings, *body = [[written(cell) for cell in row] for row in rows]
     if any(len(row) != len(headings) for row in body):
         raise ValueError("the rows of a table differ in length")
-    lines = [headings, ["---"] + ["---:"] * (len(headings) - 1), *body]
+    of_words = [any(WORD.match(row[column]) for row in body) for column in range(len(headings))]
+    lines = [
+        headings,
+        ["---" if words or not place else "---:" for place, words in enumerate(of_words)],
+        *body,
+    ]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 

@@ -153,6 +153,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     record_runs(app)
     app.setup_extension("bathtub.course.site.edition")
     app.setup_extension("bathtub.course.site.printing")
+    app.setup_extension("bathtub.course.site.problems")
     app.setup_extension("sphinx_proof")
     app.add_config_value("bathtub_only", [], "env")
     app.add_directive("library-reference", LibraryReference)

@@ -18,7 +18,7 @@ from bathtub.course.site.formulas import TOO_INVOLVED, plain_formula
 
 HEADINGS = {"h1", "h2", "h3", "h4"}
 PASSAGES = HEADINGS | {"p", "dt", "tr", "pre"}
-UNSEARCHED = {"headerlink", "source-link", "toctree-wrapper", "term-index", "explorer-output"}
+UNSEARCHED = {"headerlink", "source-link", "toctree-wrapper", "term-index", "explorer-output", "solution"}
 
 
 class _AsWritten(HTMLFormatter):

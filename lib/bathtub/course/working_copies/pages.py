@@ -12,6 +12,7 @@ from bathtub.course.folder import CourseError
 from bathtub.course.formula_sheet import with_formula_sheet
 from bathtub.course.kernels import KERNEL
 from bathtub.course.numbering import Numbering
+from bathtub.course.problems import in_book
 from bathtub.course.working_copies.assertions import without_assertions
 from bathtub.course.working_copies.numbers import with_numbers_kept
 from bathtub.course.working_copies.prose import Bibliography, for_jupyterlab
@@ -58,14 +59,28 @@ def _with_captions(cells: list[NotebookNode], chapter: str) -> Iterator[Notebook
             yield v4.new_markdown_cell(f"**Fig. {chapter}{figures}** {caption}")
 
 
+def _add_problems(cells: list[NotebookNode], book: Path, page: Path, numbering: Numbering) -> None:
+    has_tables = (book / in_book.TABLES_PAGE).exists()
+    section = in_book.problem_section(
+        book / page, in_book.for_notebooks, numbering.by_label, link_tables=has_tables
+    )
+    prose = [cell for cell in cells if cell.cell_type == "markdown"]
+    if closing := next((cell for cell in prose if in_book.CLOSING.search(cell.source)), None):
+        closing.source = in_book.with_section(closing.source, section)
+    elif section:
+        cells.append(v4.new_markdown_cell(section))
+
+
 def working_copy(book: Path, page: Path, bibliography: Bibliography, numbering: Numbering) -> NotebookNode:
     """The notebook for ``page``, a path within ``book``."""
     chapter = f"{int(page.name[:2])}." if page.name[:2].isdigit() else ""
     cells = list(_with_captions(with_numbers_kept(read_page(book / page)), chapter))
+    _add_problems(cells, book, page, numbering)
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
         if cell.cell_type == "markdown":
-            text = numbering.written_out(with_formula_sheet(cell.source, book), page)
+            text = in_book.with_reference_tables(cell.source, book.parent, in_sphinx=False)
+            text = numbering.written_out(with_formula_sheet(text, book), page)
             cell.source = for_jupyterlab(text, page, bibliography)
     # Even a page with no code names its kernel, or JupyterLab would ask for one.
     notebook = v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
