@@ -56,6 +56,30 @@ def _grade(arguments: argparse.Namespace) -> None:
     grade_class(arguments.submissions, arguments.out, **options, **limits)
 
 
+def _exam(arguments: argparse.Namespace) -> None:
+    from bathtub.course.examinations import set_examination
+    from bathtub.course.examinations.selection import Request
+
+    request = Request(**{item.name: getattr(arguments, item.name) for item in fields(Request)})
+    set_examination(request, arguments.students, arguments.out, arguments.seed, pdf=arguments.pdf)
+
+
+def _add_exam_options(exam: argparse.ArgumentParser) -> None:
+    exam.add_argument("--students", type=Path, required=True, metavar="FILE", help="the class list")
+    exam.add_argument("--out", type=Path, required=True, help="where to write papers/ and marking/")
+    exam.add_argument("--seed", type=int, help="the same seed gives the same papers (a secret one is drawn)")
+    exam.add_argument(
+        "--duration", type=int, metavar="MINUTES", help="--chapters sets as many problems as fit"
+    )
+    exam.add_argument("--title", help="the papers' heading")
+    exam.add_argument("--pdf", action="store_true", help="PDF files too (needs Chrome, Chromium or Edge)")
+    what = exam.add_argument_group("what to set").add_argument
+    what("--chapters", type=int, nargs="+", default=[], metavar="N", help="a problem from each of these")
+    what("--problems", nargs="+", default=[], metavar="NAME", help="these, by number (8.2) or by file name")
+    what("--selection", metavar="NAME", help="midterm, final, or a selection's file")
+    what("--private", type=Path, metavar="FOLDER", help="your own problems; alone, it sets them all")
+
+
 def _report(arguments: argparse.Namespace) -> None:
     from bathtub.report import report
     from bathtub.report.errors import ReportError
@@ -175,6 +199,7 @@ def _parser() -> argparse.ArgumentParser:
     grade.add_argument("--timeout", type=int, default=30, metavar="SECONDS", help="limit per cell (30)")
     grade.add_argument("--memory", type=int, default=2000, metavar="MB", help="limit per notebook (2000)")
 
+    _add_exam_options(command("exam", _exam, "Write a paper for each student, with its mark scheme."))
     _add_report_options(command("report", _report, "Analyse a file of your own into one HTML page."))
 
     init = command("init", _init, "Copy the course into a folder. No file is overwritten.")

@@ -5,6 +5,7 @@ from functools import cache
 
 import pytest
 
+from bathtub.course.examinations.typesetting import as_html
 from bathtub.course.folder import CHECKOUT
 from bathtub.course.numbering import REFERENCE, Numbering
 from bathtub.course.problems.files import problem_files, read_problem
@@ -33,6 +34,7 @@ def test_the_answers_agree_with_another_calculation_and_no_variant_is_degenerate
     book = draw_variant(problem)
     variants = [draw_variant(problem, seed, unlike=book) for seed in SEEDS]
     assert len({variant.wording for variant in variants}) >= 0.8 * len(SEEDS)
+    assert len({tuple(map(str, variant.answers)) for variant in variants}) >= 0.5 * len(SEEDS)
     for seed, variant in zip([None, *SEEDS], [book, *variants], strict=True):
         assert variant.flaws == (), seed
         assert [answer.label for answer in variant.answers] != []
@@ -65,5 +67,6 @@ def test_a_problem_is_complete_and_stands_without_the_book(path):
     for label in [*problem.formulas, *(found["label"] for found in REFERENCE.finditer(all_text(book)))]:
         assert int(numbered()[label].page.name[:2]) <= problem.chapter
     assert all(numbered()[label].kind == "equation" for label in problem.formulas)
+    assert "<p>" in as_html(all_text(book))  # every formula can be set in a paper
     for answer in book.answers:
         assert not re.search(r"[$\\]", " ".join([answer.label, answer.unit, *answer.mistakes]))
