@@ -83,7 +83,7 @@ def _add_exam_options(exam: argparse.ArgumentParser) -> None:
 def _report(arguments: argparse.Namespace) -> None:
     from bathtub.report import report
     from bathtub.report.errors import ReportError
-    from bathtub.report.options import columns_from
+    from bathtub.report.options import columns_from, events_from
     from bathtub.report.requests import Requests
 
     names: tuple[str, ...] = (
@@ -98,6 +98,7 @@ def _report(arguments: argparse.Namespace) -> None:
         "as_of",
     )
     names += ("returns_by", "cumulative", "in_service", "gaps")
+    names += ("repairs", "since", "end", "duplicates", "outside")
     try:
         requests = Requests(**{item.name: getattr(arguments, item.name) for item in fields(Requests)})
         report(
@@ -105,6 +106,7 @@ def _report(arguments: argparse.Namespace) -> None:
             separate_lives=arguments.separate_lives,
             requests=requests,
             columns=columns_from(arguments.column),
+            events=events_from(arguments.event),
             decimal={"point": ".", "comma": ",", None: None}[arguments.decimal],
             **{name: getattr(arguments, name) for name in names},
         )
@@ -113,13 +115,16 @@ def _report(arguments: argparse.Namespace) -> None:
 
 
 def _add_report_options(report: argparse.ArgumentParser) -> None:
-    report.add_argument("file", type=Path, help="lifetimes, a warranty table or wear: CSV, TSV or xlsx")
+    report.add_argument("file", type=Path, help="lifetimes, repairs, warranty or wear: CSV, TSV or xlsx")
     # Kept as text: a Path would drop the final slash that marks a folder.
     report.add_argument("--out", help="the page to write, or FOLDER/ (FILE-report.html, beside the file)")
     report.add_argument("--json", action="store_true", help="print the numbers instead")
     report.add_argument("--threshold", type=float, metavar="LEVEL", help="the wear at which a unit fails")
     report.add_argument(
         "--separate-lives", action="store_true", help="each row is a life, although units are named twice"
+    )
+    report.add_argument(
+        "--repairs", choices=["minimal", "renew"], help="a repair leaves a system as old, or renews a part"
     )
     report.add_argument(
         "--group", metavar="COLUMN", help="compare these groups (any column of 2 to 6 values)"
@@ -133,13 +138,15 @@ def _add_report_options(report: argparse.ArgumentParser) -> None:
     ahead("--warranty", type=float, metavar="AGE", help="failures after this age do not count")
     ahead("--replace", action="store_true", help="each failed unit is replaced by a new one")
     ahead("--spreadsheet", type=Path, metavar="FILE", help="save the forecast by period as .csv or .xlsx")
-    cost = report.add_argument_group("recommend a replacement age, from both costs").add_argument
-    cost("--preventive-cost", type=float, metavar="COST", help="of a planned replacement")
+    cost = report.add_argument_group(
+        "recommend a replacement age or an overhaul, from both costs"
+    ).add_argument
+    cost("--preventive-cost", type=float, metavar="COST", help="of a planned replacement, or an overhaul")
     cost("--failure-cost", type=float, metavar="COST", help="of a failure, the new unit included")
     answer = report.add_argument_group(
         "if the file is ambiguous, a message asks for one of these"
     ).add_argument
-    answer("--kind", choices=["lifetimes", "paths", "warranty"], help="what the file holds")
+    answer("--kind", choices=["lifetimes", "paths", "warranty", "histories"], help="what the file holds")
     answer("--sheet", metavar="NAME", help="the sheet of a workbook")
     answer(
         "--column", action="append", default=[], metavar="ROLE=HEADING", help="as in time=Meter; repeatable"
@@ -153,6 +160,13 @@ def _add_report_options(report: argparse.ArgumentParser) -> None:
     answer("--cumulative", action=argparse.BooleanOptionalAction, help="its returns are running totals")
     answer("--in-service", choices=["start", "middle", "end"], help="when, in their period, its units start")
     answer("--gaps", choices=["zero", "merged", "unrecorded"], help="what its periods with no figure mean")
+    answer(
+        "--event", action="append", default=[], metavar="TYPE=MEANING", help="as in MOD=ignore; repeatable"
+    )
+    answer("--since", metavar="YYYY-MM-DD", help="the day on which a repair log opened; or new, first-event")
+    answer("--end", metavar="AGE", help="the age at which its records stop; or last-event")
+    answer("--duplicates", choices=["keep", "drop", "merge"], help="what to do with its repeated rows")
+    answer("--outside", choices=["drop"], help="leave out its events that lie outside their system's record")
 
 
 def _init(arguments: argparse.Namespace) -> None:

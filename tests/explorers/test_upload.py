@@ -1,7 +1,7 @@
 """The upload of chapters 16 and 18, driven through its widgets."""
 
-from dataclasses import replace
 from html import unescape
+from math import log as log_of
 
 import ipywidgets as widgets
 import pytest
@@ -12,7 +12,6 @@ from bathtub.explorers.mechanism import RecordsUpload, answers
 from bathtub.explorers.mechanism.upload import FileButton
 from bathtub.explorers.own_data import upload_and_fit
 from bathtub.explorers.screens import data_screen
-from bathtub.records.reading import read_records
 from bathtub.records.reading.questions import Choice
 
 CODED = "time,status\n5,1\n7,0\n9,0"
@@ -108,16 +107,24 @@ def test_each_chapter_knows_the_others_files():
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_a_repair_log_is_fitted_only_if_its_rows_are_said_to_be_lives(monkeypatch):
+def test_a_repair_log_is_fitted_only_if_its_rows_are_said_to_be_lives():
     user = User.of_control("lifetimes")
-    monkeypatch.setattr(
-        answers, "read_records", lambda file: replace(read_records(file), repeated_units="Truck")
-    )
     user.upload("Truck,Hours,Status\nA,100,F\nA,250,F\nA,300,S")
     with pytest.raises(bt.DataError, match="not separate lives"):
         user.read().records()
     user.button_beside("separate part").click()
     assert bt.fit(user.read().records(), bt.Exponential).model.rate == pytest.approx(2 / 650)
+
+
+def test_a_repair_log_asks_whether_repairs_renew():
+    user, log = User.of_control("lifetimes"), "Truck,Hours,Status\nA,100,F\nA,250,F\nA,300,S"
+    user.upload(log)
+    assert "1 system, 2 failures, MTBF 150 hours" in user.page
+    user.button_beside("new part").click()
+    assert user.read().records().times.tolist() == [100, 150, 50]
+    said = upload_and_fit.picture(file=("log.csv", log.encode()), answers="repairs='minimal'").headline
+    shape = 2 / (log_of(300 / 100) + log_of(300 / 250))
+    assert f"The current MTBF is {150 / shape:.3g}." in said
 
 
 def test_a_users_text_stays_text():

@@ -8,8 +8,8 @@ import pytest
 import bathtub as bt
 
 pytestmark = pytest.mark.filterwarnings("error")
-SEATS = bt.datasets.load("valve_seats")
-LOG = replace(SEATS, repeated_units="unit")
+LOG = bt.datasets.load("valve_seats")
+SEATS = replace(LOG, repeated_units="")
 
 
 def trucks(*names):
@@ -23,6 +23,7 @@ def test_the_record_remembers_for_as_long_as_a_unit_repeats():
         log,
         log[:3],
         log.expanded(),
+        bt.Lifetimes.from_frame(log.to_frame()),
         log.with_covariates(x=range(5)),
         pickle.loads(pickle.dumps(log)),
     ):

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shlex
-from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from bathtub import report
 from bathtub.cli import main
 from bathtub.course.folder import CourseError
 from bathtub.course.report import report as released_report
-from bathtub.records.reading import read_records
 from bathtub.records.reading.questions import AmbiguityError
 from bathtub.report.options import as_option
 from bathtub.report.page import SIGNATURE
@@ -223,18 +221,8 @@ def test_the_first_releases_import_path(tmp_path, capsys):
         released_report(tmp_path / "fleet.csv", out=None, json=True, threshold=3)
 
 
-@pytest.fixture
-def trucks_repeat(monkeypatch):
-    """Which column names the units is the reader's business, and is tested there."""
-
-    def read(*file, **options):
-        return replace(read_records(*file, **options), repeated_units="Truck")
-
-    monkeypatch.setattr(report, "read_records", read)
-
-
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_a_repair_history_is_not_taken_for_lives(run, trucks_repeat, tmp_path):
+def test_a_repair_history_is_not_taken_for_lives(run, tmp_path):
     path = Path(__file__).parents[1] / "data" / "report" / "truck_repairs.csv"
     found = json.loads(run(path.read_text(), "--json", "--out", "page.html")[1])
     assert not {"life", "laws", "curve"} & found.keys()
@@ -249,7 +237,7 @@ def test_a_repair_history_is_not_taken_for_lives(run, trucks_repeat, tmp_path):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_two_rows_of_one_unit_are_lives_only_if_the_user_says_so(run, trucks_repeat):
+def test_two_rows_of_one_unit_are_lives_only_if_the_user_says_so(run):
     text = "Truck,Hours,Status\nA,100,failed\nA,200,running"
     found = json.loads(run(text, "--json")[1])
     assert "not a list of separate lives" in found["findings"][0] and "life" not in found

@@ -18,12 +18,14 @@ from bathtub.explorers.mechanism.preview import notes_html
 from bathtub.explorers.screens.readouts import write_table
 from bathtub.inference.fitting import fit
 from bathtub.inference.mle import Fit
+from bathtub.inference.recurrent import fit_power_law
 from bathtub.models.families import Exponential, Lognormal, Normal, Weibull
 from bathtub.models.location_scale import LocationScale
 from bathtub.models.simulated import tram_doors
 from bathtub.plots.style import COLOURS, age_label
 from bathtub.records import datasets
 from bathtub.records.lifetimes import Lifetimes
+from bathtub.records.reading.histories.record import RepairLog, in_brief
 
 MOST_RANK = 20
 
@@ -74,6 +76,19 @@ def _brief(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}" if np.isfinite(value) else "no limit"
 
 
+def _minimal_repair(figure: Figure, log: RepairLog) -> str:
+    found = fit_power_law(log)
+    axes = figure.subplot_mosaic([["curve"], ["table"]], height_ratios=[4.2, 1])
+    plots.mean_cumulative_function(found, ax=axes["curve"])
+    rows = [[name, value, *found.interval(name)] for name, value in found.parameters.items()]
+    write_table(axes["table"], 0.75, ["Power law", "estimate", "95% from", "to"], rows, line_height=0.3)
+    offer_as_text(axes["table"], notes_html(log))
+    return (
+        f"{in_brief(log)}. The current MTBF is {_brief(found.current_mtbf)}.\n"
+        "Minimal repairs have no lifetime distribution: see chapter 22."
+    )
+
+
 @explorer(
     file=RecordsUpload("File", EXAMPLES, "lifetimes"),
     family=Choice(
@@ -85,6 +100,8 @@ def _brief(value: float) -> str:
 def upload_and_fit(figure: Figure, file: File, family: type[LocationScale], answers: str) -> str:
     """How was this file read, and does the distribution follow it?"""
     data = with_answers(file, "lifetimes", answers).records()
+    if isinstance(data, RepairLog):
+        return _minimal_repair(figure, data)
     found = fit(data, family)
     axes = figure.subplot_mosaic([["curve", "paper"], ["table", "table"]], height_ratios=[4.2, 1])
     ax = axes["curve"]

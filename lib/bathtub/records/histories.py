@@ -57,7 +57,6 @@ class Histories(Result):
     time_unit: str = ""
     notes: tuple[str, ...] = ()
     origin: str = windows.NEW  # what age 0 is, if a dated log does not say when its systems were new
-    named_by: str = ""  # the heading of the systems' names, in the file that they were read from
 
     def __post_init__(self) -> None:
         if not isinstance(self.names, np.ndarray):

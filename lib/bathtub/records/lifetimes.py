@@ -196,6 +196,8 @@ class Lifetimes(Result):
                 notes.append(f"The frame's time unit is {stated!r}. The ages are relabelled, not converted.")
             time_unit = time_unit or stated
         details: dict[str, Any] = {"covariates": rest, "time_unit": time_unit, "notes": notes}
+        if (repeated := getattr(frame, "attrs", {}).get("repeated_units")) in rest:
+            details["repeated_units"] = repeated
         if "upper" in parts:
             data = cls.intervals(**parts, **details)
         elif "failed" in parts:
@@ -210,6 +212,7 @@ class Lifetimes(Result):
         """The rows as a DataFrame, with NaN for the open end of a censored row.
 
         If there is a time unit, a last column ``time_unit`` holds it, so that it survives in a saved file.
+        The frame's ``attrs`` remember ``repeated_units``, for ``from_frame``.
         """
         import pandas as pd
 
@@ -220,7 +223,10 @@ class Lifetimes(Result):
             del table["entry"]
         if self.time_unit and "time_unit" not in table:
             table["time_unit"] = np.full(len(self), self.time_unit, dtype=object)
-        return pd.DataFrame(table)
+        frame = pd.DataFrame(table)
+        if self.repeated_units:
+            frame.attrs["repeated_units"] = self.repeated_units
+        return frame
 
     def _columns(self) -> dict[str, NDArray[Any]]:
         own = {name: getattr(self, name) for name in OWN_COLUMNS}

@@ -7,19 +7,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from bathtub.errors import DataError
 from bathtub.records.lifetimes import Lifetimes
 from bathtub.records.paths import Paths
 from bathtub.records.reading import read_records
+from bathtub.records.reading.histories.record import RepairLog
+from bathtub.records.reading.outcomes import Records
 from bathtub.records.reading.questions import AmbiguityError
 from bathtub.records.reading.warranty.recognising import NotWarrantyTableError
 from bathtub.records.reading.warranty.record import WarrantyLifetimes
 from bathtub.report.degradation import analyse_paths
 from bathtub.report.errors import ReportError
 from bathtub.report.forecast import number_of_periods
+from bathtub.report.histories import analyse_histories, question
 from bathtub.report.lifetimes import analyse_lifetimes
 from bathtub.report.options import as_option
 from bathtub.report.page import as_html, as_json
-from bathtub.report.repairs import cautions_on_separate_lives
+from bathtub.report.repairs import analyse_repeats, cautions_on_separate_lives
 from bathtub.report.requests import NO_REQUESTS, Requests, option
 from bathtub.report.saving import choose_target, save, source_mark
 from bathtub.report.sections import Progress, Section
@@ -37,6 +41,7 @@ def report(
     threshold: float | None,
     separate_lives: bool = False,
     requests: Requests = NO_REQUESTS,
+    repairs: str | None = None,
     **reading: Any,
 ) -> None:
     """With ``json``, print the numbers, and write a page only if ``out`` asks for one."""
@@ -45,20 +50,32 @@ def report(
     file, sheet = file.expanduser(), reading.get("sheet")
     progress = _progress(file)
     progress(f"Reading {file.name}")
-    records = _read(file, threshold, reading, requests.warranty)
+    if repairs or reading.get("kind") == "histories":
+        if separate_lives or reading.get("kind") not in (None, "histories"):
+            other = "--separate-lives" if separate_lives else f"--kind {reading['kind']}"
+            raise ReportError(f"A log of repairs cannot also be read with {other}. Give one or the other.")
+        reading["kind"] = "histories"
+    records = _read(file, threshold, reading | {"separate_lives": separate_lives}, requests.warranty)
     cautions = []
     if separate_lives:
         if not isinstance(records, Lifetimes):
             raise ReportError(f"{file.name} is read as wear, to which --separate-lives does not apply.")
         cautions = cautions_on_separate_lives(records)
         records = records.as_separate_lives()
-    _refuse_idle_requests(file, records, requests)
+    if isinstance(records, RepairLog):
+        _refuse_for_a_log(file, records, repairs, requests)
+    else:
+        _refuse_idle_requests(file, records, requests)
     target = choose_target(file, sheet, out) if out or not json else None
     if requests.spreadsheet:
         require_replaceable(requests.spreadsheet.expanduser(), target)
     sections = [_how_it_was_read(file, records)]
     sections[0].cautions += cautions
-    if isinstance(records, Lifetimes):
+    if isinstance(records, RepairLog):
+        sections += analyse_histories(records, repairs, file.name, progress, requests)
+    elif isinstance(records, Lifetimes) and records.repeated_units:
+        sections += analyse_repeats(records, _why_not_a_log(file, reading))
+    elif isinstance(records, Lifetimes):
         sections += analyse_lifetimes(records, progress, requests)
     else:
         sections += analyse_paths(records, threshold, progress)
@@ -71,8 +88,28 @@ def report(
     if requests.spreadsheet:
         _save_forecast(sections, requests.spreadsheet.expanduser())
         print(f"The forecast by period is in {requests.spreadsheet}", file=sys.stderr if json else sys.stdout)
+    for section in sections:
+        if section.key == "repeated_units" and "question" in section.numbers:
+            print(" ".join(section.numbers["question"].split()), file=sys.stderr if json else sys.stdout)
     if json:
         print(as_json(sections))
+
+
+def _why_not_a_log(file: Path, reading: dict[str, Any]) -> str:
+    try:
+        read_records(file, **reading | {"kind": "histories"})
+    except DataError as error:
+        return error.worded(as_option) if isinstance(error, AmbiguityError) else str(error)
+    return ""
+
+
+def _refuse_for_a_log(file: Path, log: RepairLog, repairs: str | None, requests: Requests) -> None:
+    if repairs is None and requests.given:
+        raise ReportError(question(log, file.name).worded(as_option))
+    idle = ("shipments", "warranty", *(("group", "replace") if repairs == "minimal" else ()))
+    for name in requests.given:
+        if name in idle:
+            raise ReportError(f"{option(name)} does not apply to a log of repairs with --repairs {repairs}.")
 
 
 def _refuse_idle_requests(file: Path, records: Lifetimes | Paths, requests: Requests) -> None:
@@ -84,7 +121,8 @@ def _refuse_idle_requests(file: Path, records: Lifetimes | Paths, requests: Requ
     if records.repeated_units:
         raise ReportError(
             f"{file.name} has units on several rows, so no distribution is fitted and {first} does not "
-            "apply. If each row is the life of a separate part, add --separate-lives."
+            "apply. If each row is the life of a separate part, add --separate-lives. If the rows are "
+            "repairs, add --repairs minimal, or --repairs renew if each puts in a new part."
         )
     if requests.horizon is not None:
         number_of_periods(records, requests)
@@ -110,9 +148,7 @@ def _progress(file: Path) -> Progress:
     return announce
 
 
-def _read(
-    file: Path, threshold: float | None, reading: dict[str, Any], warranty: float | None
-) -> Lifetimes | Paths:
+def _read(file: Path, threshold: float | None, reading: dict[str, Any], warranty: float | None) -> Records:
     try:
         records = _with_warranty(file, reading, warranty)
     except AmbiguityError as doubt:
@@ -120,15 +156,16 @@ def _read(
         if threshold is not None and may_be_wear and not reading.get("kind"):  # only wear has a threshold
             return _read(file, threshold, reading | {"kind": "paths"}, warranty)
         raise ReportError(doubt.worded(as_option)) from None
-    if threshold is not None and isinstance(records, Lifetimes):
+    if threshold is not None and not isinstance(records, Paths):
+        kind = "lifetimes" if isinstance(records, Lifetimes) else "repairs"
         raise ReportError(
-            f"{file.name} is read as lifetimes, which have no threshold. Leave out --threshold, or add "
+            f"{file.name} is read as {kind}, which have no threshold. Leave out --threshold, or add "
             "--kind paths if the file holds readings of wear."
         )
     return records
 
 
-def _with_warranty(file: Path, reading: dict[str, Any], warranty: float | None) -> Lifetimes | Paths:
+def _with_warranty(file: Path, reading: dict[str, Any], warranty: float | None) -> Records:
     """The warranty's length serves any forecast, but bears on the reading only of a warranty table."""
     if warranty is not None:
         with suppress(NotWarrantyTableError):
@@ -136,11 +173,13 @@ def _with_warranty(file: Path, reading: dict[str, Any], warranty: float | None) 
     return read_records(file, **reading)
 
 
-def _how_it_was_read(file: Path, records: Lifetimes | Paths) -> Section:
+def _how_it_was_read(file: Path, records: Records) -> Section:
     kind = "lifetimes" if isinstance(records, Lifetimes) else "paths"
     if isinstance(records, Lifetimes) and records.repeated_units:
         kind = "repeated units"
     elif isinstance(records, WarrantyLifetimes):
         kind = "warranty"
+    elif isinstance(records, RepairLog):
+        kind = "histories"
     numbers = {"file": file.name, "kind": kind, "time_unit": records.time_unit, "notes": list(records.notes)}
     return Section("reading", "How the file was read", numbers, list(records.notes))

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 import bathtub as bt
 from bathtub import plots
+from bathtub.arguments import Floats
 from bathtub.decisions.forecasting.forecast import MOST_PERIODS
 from bathtub.decisions.forecasting.result import Forecast
 from bathtub.display import Table
@@ -22,6 +23,10 @@ from bathtub.report.sections import SEED, Chart, Section, counted, rounded
 PREDICTION_LEVEL = 0.9
 LIMITS = f"{PREDICTION_LEVEL:.0%} prediction interval"
 MOST_ROWS_SHOWN = 36
+IN_PLACE = (
+    "The forecast is for the part in each system at the end of its record, and for those that replace it "
+    "when it fails. It allows for no preventive work, and for no retirement that the file does not date."
+)
 
 
 def number_of_periods(data: Lifetimes, requests: Requests) -> int:
@@ -37,15 +42,19 @@ def number_of_periods(data: Lifetimes, requests: Requests) -> int:
     return round(horizon)
 
 
-def forecast(data: Lifetimes, candidates: list[Candidate], requests: Requests) -> Section:
-    """Under the first of the ``candidates``, with the others beside it."""
+def forecast(
+    data: Lifetimes, candidates: list[Candidate], requests: Requests, fleet: Floats | None = None
+) -> Section:
+    """Under the first of the ``candidates``, with the others beside it. ``fleet`` replaces the survivors."""
     section = Section("forecast", "Forecast")
     try:
         if not candidates:
             raise bt.NoEstimateError("No distribution can be fitted.")
-        if data.failed.all() and not requests.shipments:
+        if fleet is not None and len(fleet) == 0:
+            raise bt.NoEstimateError("No part of known age is in service.")
+        if fleet is None and data.failed.all() and not requests.shipments:
             raise bt.NoEstimateError("Every unit in the file has failed. For new units, add --shipments.")
-        ahead = _ahead(data, candidates[0], requests, number_of_periods(data, requests))
+        ahead = _ahead(data, candidates[0], requests, number_of_periods(data, requests), fleet)
     except (bt.DataError, bt.NoEstimateError) as error:
         section.findings.append(f"There is no forecast. {error}")
         section.body += section.findings
@@ -54,7 +63,7 @@ def forecast(data: Lifetimes, candidates: list[Candidate], requests: Requests) -
     for other in candidates[1:]:
         try:
             totals[other.name] = _total(
-                _ahead(data, other, requests, len(periods) if requests.shipments else 1)
+                _ahead(data, other, requests, len(periods) if requests.shipments else 1, fleet)
             )
         except (bt.DataError, bt.NoEstimateError) as error:
             section.cautions.append(f"The {spoken(other)} distribution gives no forecast. {error}")
@@ -72,16 +81,19 @@ def forecast(data: Lifetimes, candidates: list[Candidate], requests: Requests) -
     }
     noun = "returns" if isinstance(data, WarrantyLifetimes) else "failures"
     section.findings.append(_finding(data, ahead, candidates[0], totals, noun))
-    section.cautions += [*ahead.cautions, *_cautions(data, ahead, requests)]
+    section.cautions += [
+        *ahead.cautions,
+        *(_cautions(data, ahead, requests) if fleet is None else [IN_PLACE]),
+    ]
     shown = "in each period" if len(periods) > 1 else "in all"
     section.body += [
         section.findings[0],
         Chart(partial(_draw, ahead), f"The number of {noun} {shown}, with its {LIMITS}."),
     ]
     if len(periods) > 1:
-        section.body.append(_periods_table(periods, noun, data.time_unit))
+        section.body.append(periods_table(periods, noun, data.time_unit))
     if len(totals) > 1:
-        rows = [[name, _mean(total["expected"]), _span(total)] for name, total in totals.items()]
+        rows = [[name, mean_text(total["expected"]), span_text(total)] for name, total in totals.items()]
         header = ["distribution", f"expected {noun}", LIMITS]
         section.body.append(Table("Under each distribution that remains", header, rows))
     method = f"The limits include the uncertainty in the parameters ({ahead.method_name}, chapter 21)."
@@ -89,13 +101,16 @@ def forecast(data: Lifetimes, candidates: list[Candidate], requests: Requests) -
     return section
 
 
-def _ahead(data: Lifetimes, candidate: Candidate, requests: Requests, periods: int) -> Forecast:
+def _ahead(
+    data: Lifetimes, candidate: Candidate, requests: Requests, periods: int, fleet: Floats | None
+) -> Forecast:
     assert requests.horizon is not None
     warranty = min(requests.warranty or math.inf, getattr(data, "warranty", math.inf))
     try:
         return bt.forecast(
             candidate.fit,
             requests.horizon,
+            fleet=fleet,
             replace=requests.replace,
             periods=periods,
             shipments=requests.shipments,
@@ -132,11 +147,11 @@ def _by_period(data: Lifetimes, ahead: Forecast) -> list[dict[str, Any]]:
     ]
 
 
-def _mean(count: float) -> str:
+def mean_text(count: float) -> str:
     return f"{count:,.0f}" if count >= 100 else f"{count:.1f}" if count >= 1 else f"{count:.2g}"
 
 
-def _span(found: dict[str, Any], prefix: str = "") -> str:
+def span_text(found: dict[str, Any], prefix: str = "") -> str:
     return f"{found[prefix + 'low']:,} to {found[prefix + 'high']:,}"
 
 
@@ -146,15 +161,15 @@ def _finding(data: Lifetimes, ahead: Forecast, leader: Candidate, totals: dict[s
     fleet += f" and the {ahead.n_shipped:,} to be shipped" if ahead.n_shipped else ""
     horizon = rounded(ahead.horizon, data.time_unit or "units of time", 7)
     sentence = (
-        f"In the next {horizon}, expect {_mean(ahead.expected)} {noun} ({LIMITS} {_span(total)}) among "
-        f"{fleet}, under the {spoken(leader)} distribution."
+        f"In the next {horizon}, expect {mean_text(ahead.expected)} {noun} ({LIMITS} {span_text(total)}) "
+        f"among {fleet}, under the {spoken(leader)} distribution."
     )
     widest = {
         "low": min(one["low"] for one in totals.values()),
         "high": max(one["high"] for one in totals.values()),
     }
-    if _span(widest) != _span(total):
-        sentence += f" Allowing for the other distributions that remain: {_span(widest)}."
+    if span_text(widest) != span_text(total):
+        sentence += f" Allowing for the other distributions that remain: {span_text(widest)}."
     return sentence
 
 
@@ -177,12 +192,17 @@ def _cautions(data: Lifetimes, ahead: Forecast, requests: Requests) -> list[str]
     return cautions
 
 
-def _periods_table(periods: list[dict[str, Any]], noun: str, unit: str) -> Table:
+def periods_table(periods: list[dict[str, Any]], noun: str, unit: str) -> Table:
     is_numbered = periods[0]["period"] == "1"
     rows = [
         [
             f"to {rounded(row['ends_after'], unit, 4)}" if is_numbered else row["period"],
-            *(_mean(row["expected"]), _span(row), _mean(row["total_expected"]), _span(row, "total_")),
+            *(
+                mean_text(row["expected"]),
+                span_text(row),
+                mean_text(row["total_expected"]),
+                span_text(row, "total_"),
+            ),
         ]
         for row in periods[:MOST_ROWS_SHOWN]
     ]

@@ -19,7 +19,6 @@ from bathtub.report.covariates import covariates
 from bathtub.report.forecast import forecast
 from bathtub.report.groups import columns_of_groups, groups, named_column, samples_that_differ
 from bathtub.report.modes import modes
-from bathtub.report.repairs import analyse_repeats
 from bathtub.report.replacement import add_groups, replacement
 from bathtub.report.requests import NO_REQUESTS, Requests
 from bathtub.report.sections import (
@@ -43,9 +42,10 @@ WATCHING = {
 }
 
 
-def analyse_lifetimes(data: Lifetimes, progress: Progress, requests: Requests = NO_REQUESTS) -> list[Section]:
-    if data.repeated_units:
-        return analyse_repeats(data)
+def analyse_lifetimes(
+    data: Lifetimes, progress: Progress, requests: Requests = NO_REQUESTS, fleet: Floats | None = None
+) -> list[Section]:
+    """``fleet`` holds the ages to forecast from, if they are not those of all the suspensions."""
     group = None if requests.group is None else named_column(data, requests.group)
     candidates = []
     progress("Estimating the reliability curve")
@@ -72,7 +72,7 @@ def analyse_lifetimes(data: Lifetimes, progress: Progress, requests: Requests = 
     deciding, asked = distributions.for_decisions(candidates) if candidates else [], []
     if requests.horizon is not None:
         progress("Forecasting")
-        asked.append(forecast(data, deciding, requests))
+        asked.append(forecast(data, deciding, requests, fleet))
     if requests.preventive_cost is not None and requests.failure_cost is not None:
         progress("Looking for the best replacement age")
         asked.append(replacement(deciding, requests.preventive_cost, requests.failure_cost))

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from bathtub.records.reading.histories.words import MEANINGS
+from bathtub.records.windows import FIRST_EVENT, LAST_EVENT
 from bathtub.report.errors import ReportError
 
 
@@ -23,6 +25,23 @@ def columns_from(pairs: Iterable[str]) -> dict[str, str | None]:
     return columns
 
 
+def events_from(pairs: Iterable[str]) -> dict[str, str] | None:
+    """
+    >>> events_from(["MOD=ignore", "PM 02=preventive"])
+    {'MOD': 'ignore', 'PM 02': 'preventive'}
+    """
+    events = {}
+    for pair in pairs:
+        name, equals, meaning = (part.strip() for part in pair.rpartition("="))
+        if not equals or meaning not in MEANINGS:
+            raise ReportError(
+                f"--event needs a type and its meaning, as in MOD=ignore, not {pair!r}. The meanings are "
+                f"{', '.join(MEANINGS)}."
+            )
+        events[name] = meaning
+    return events or None
+
+
 def as_option(argument: str, value: Any) -> str:
     """What to type in place of ``argument=value``.
 
@@ -31,6 +50,12 @@ def as_option(argument: str, value: Any) -> str:
     """
     if argument in ("inspected", "cumulative"):
         return f"--{argument}" if value else f"--no-{argument}"
+    if argument == "separate_lives":
+        return "--separate-lives"
+    if argument == "events":
+        argument, value = "event", [f"{name}={meaning}" for name, meaning in value.items()]
+    if value in (FIRST_EVENT, LAST_EVENT) and argument in ("since", "end"):
+        value = value.replace(" ", "-")
     if argument == "warranty":
         return f"--warranty {value:g}"
     if argument == "decimal":

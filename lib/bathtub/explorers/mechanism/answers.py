@@ -10,11 +10,13 @@ from bathtub.errors import DataError
 from bathtub.records import repeats
 from bathtub.records.lifetimes import Lifetimes
 from bathtub.records.paths import Paths
-from bathtub.records.reading import WARRANTY_OPTIONS, read_records
-from bathtub.records.reading.questions import AmbiguityError, Choice
+from bathtub.records.reading import HISTORY_OPTIONS, WARRANTY_OPTIONS, read_records
+from bathtub.records.reading.histories.record import MINIMAL, RENEW, RepairLog, do_repairs_renew
+from bathtub.records.reading.outcomes import Records, outcome
+from bathtub.records.reading.questions import AmbiguityError, Choice, ask
 
 FOR_LIFETIMES = ("dates", "failed", "inspected", "as_of", *WARRANTY_OPTIONS)
-ARGUMENTS = ("sheet", "columns", "decimal", *FOR_LIFETIMES, "kind")
+ARGUMENTS = ("sheet", "columns", "decimal", *FOR_LIFETIMES, *HISTORY_OPTIONS, "kind", "repairs")
 # By the kind of record that is wanted: what to say of a file of the other kind, and how to insist.
 OTHER_KIND = {
     "lifetimes": (
@@ -27,13 +29,14 @@ OTHER_KIND = {
     ),
 }
 SEPARATE_LIVES = Choice({"separate_lives": True}, "Each row is the life of a separate part")
+A_LOG = Choice({"kind": "histories"}, "The rows are repairs of the same systems")
 
 
 @dataclass(frozen=True)
 class Reading:
     """The records as they were understood, and any ``problem`` that stands between them and a fit."""
 
-    records: Lifetimes | Paths | None = None
+    records: Records | None = None
     problem: str = ""
     choices: Sequence[Choice] = ()
     template: Choice | None = None  # an answer with a blank that only the user can fill, such as a date
@@ -84,7 +87,9 @@ class AnsweredFile:
         raise DataError(reading.in_python or reading.problem)
 
     def _read(self, arguments: dict[str, Any]) -> Reading:
-        options = {name: value for name, value in arguments.items() if name != "separate_lives"}
+        options = {name: value for name, value in arguments.items() if name != "repairs"}
+        if arguments.get("repairs"):
+            options["kind"] = "histories"
         try:
             records = read_records((self.name, self.content), **options)
         except AmbiguityError as doubt:
@@ -104,14 +109,33 @@ class AnsweredFile:
             return Reading(None, str(fault))
         if isinstance(records, Paths) != (self.kind == "paths"):
             return self._other_kind(records)
+        if isinstance(records, RepairLog):
+            return self._repairs(records, arguments.get("repairs"))
         if isinstance(records, Lifetimes) and records.repeated_units:
             if arguments.get("separate_lives"):
                 return Reading(records.as_separate_lives())
-            problem = f"{repeats.described(records.repeated_units)} For repairs, see chapter 14."
-            return Reading(records, problem, [SEPARATE_LIVES])
+            problem = f"{repeats.described(records.repeated_units)} For repairs, see chapter 22."
+            return Reading(records, problem, [A_LOG, SEPARATE_LIVES])
         return Reading(records)
 
-    def _other_kind(self, records: Lifetimes | Paths | None) -> Reading:
+    def _repairs(self, log: RepairLog, repairs: str | None) -> Reading:
+        """The lives of the parts if repairs renew, and the log itself if they are minimal."""
+        if repairs == "minimal":
+            return Reading(log)
+        choices = [replace(MINIMAL, outcome="a power-law process")]
+        try:
+            lives = log.lifetimes()
+        except DataError as fault:
+            if repairs == "renew":
+                return Reading(log, str(fault))
+        else:
+            if repairs == "renew":
+                return Reading(lives)
+            choices.append(replace(RENEW, outcome=outcome(lives)))
+        doubt = ask(do_repairs_renew(self.name, log), *choices)
+        return Reading(log, doubt.question, choices + [SEPARATE_LIVES] * (not log.is_dated), None, str(doubt))
+
+    def _other_kind(self, records: Records | None) -> Reading:
         sentence, insist = OTHER_KIND[self.kind]
         return Reading(records, f"{self.name} {sentence}", [insist])
 

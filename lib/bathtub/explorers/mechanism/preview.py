@@ -8,17 +8,21 @@ import numpy as np
 from bathtub.display import Table
 from bathtub.records.lifetimes import Lifetimes
 from bathtub.records.paths import Paths
+from bathtub.records.reading.histories.record import RepairLog, in_brief
+from bathtub.records.reading.outcomes import Records
 
 FIRST_ROWS = 5
 LONGEST_CELL = 40
 
 
-def preview_html(records: Lifetimes | Paths) -> str:
+def preview_html(records: Records) -> str:
+    if isinstance(records, RepairLog):
+        return _repairs(records)._repr_html_() + notes_html(records)
     table = _lifetimes(records) if isinstance(records, Lifetimes) else _paths(records)
     return table._repr_html_() + notes_html(records)
 
 
-def notes_html(records: Lifetimes | Paths) -> str:
+def notes_html(records: Records) -> str:
     return f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in records.notes)}</ul>"
 
 
@@ -67,3 +71,15 @@ def _paths(paths: Paths) -> Table:
         (_headed("level", paths.level_unit), paths.level),
     ]
     return _table(f"Readings of {paths.n_units:,} unit{'s' * (paths.n_units > 1)}", len(paths), columns)
+
+
+def _repairs(log: RepairLog) -> Table:
+    system = log.system[:FIRST_ROWS]
+    columns = [
+        ("system", log.names[system]),
+        (_headed("age", log.time_unit), log.ages[:FIRST_ROWS]),
+        ("event", np.where(log.preventive[:FIRST_ROWS], "preventive", "failure")),
+        ("watched from", log.start[system]),
+        ("to", log.end[system]),
+    ]
+    return _table(in_brief(log), len(log.ages), columns)

@@ -99,4 +99,7 @@ def load(name: str) -> Any:
         details = {"covariates": {"unit": table.pop("unit")}, "time_unit": entry.time_unit, "notes": notes}
         return Histories.from_lifetimes(Lifetimes.intervals(**table, **details))
     own = {column: table.pop(column, None) for column in ("lower", "upper", "count", "entry", "mode")}
-    return Lifetimes.intervals(**own, covariates=table, time_unit=entry.time_unit, notes=notes)
+    repeated = "unit" if entry.kind == "recurrent events" else ""
+    return Lifetimes.intervals(
+        **own, covariates=table, time_unit=entry.time_unit, notes=notes, repeated_units=repeated
+    )

@@ -19,23 +19,24 @@ from bathtub.records.reading.frames import Frame
 from bathtub.records.reading.histories.building import OPTIONS as HISTORY_OPTIONS
 from bathtub.records.reading.histories.building import table_to_histories
 from bathtub.records.reading.histories.recognising import POINTER, signs_of_a_log
+from bathtub.records.reading.histories.record import RepairLog
 from bathtub.records.reading.histories.screening import DUPLICATES
 from bathtub.records.reading.histories.words import MEANINGS
 from bathtub.records.reading.kinds import kind_of
 from bathtub.records.reading.lifetimes import table_to_lifetimes
 from bathtub.records.reading.opening import File
-from bathtub.records.reading.outcomes import Arguments, read_or_ask
+from bathtub.records.reading.outcomes import Arguments, Records, read_or_ask
 from bathtub.records.reading.paths import table_to_paths
 from bathtub.records.reading.questions import AmbiguityError, ask
 from bathtub.records.reading.roles import Choices
 from bathtub.records.reading.warranty.lives import GAPS, grid_to_warranty
 from bathtub.records.reading.warranty.recognising import NotWarrantyTableError, WarrantyTableError
 from bathtub.records.reading.warranty.watch import HEAD_STARTS
-from bathtub.records.windows import LAST_EVENT
+from bathtub.records.windows import FIRST_EVENT, LAST_EVENT
 
 LIFETIME_OPTIONS = ("dates", "failed", "inspected", "as_of")
 WARRANTY_OPTIONS = ("returns_by", "cumulative", "in_service", "gaps", "warranty")
-KINDS = ("lifetimes", "paths", "warranty")
+KINDS = ("lifetimes", "paths", "warranty", "histories")
 
 
 def read_lifetimes(
@@ -216,12 +217,16 @@ def read_records(
     sheet: str | None = None,
     columns: Choices | None = None,
     decimal: str | None = None,
+    separate_lives: bool = False,
     **lifetime_options: Any,
-) -> Lifetimes | Paths:
-    """Whichever the file holds, unless ``kind`` says ``"lifetimes"``, ``"paths"`` or ``"warranty"``."""
+) -> Records:
+    """Whichever the file holds, unless ``kind`` names one of the ``KINDS``.
+
+    With ``separate_lives``, a unit on several rows is no reason to read the file as a log of repairs.
+    """
     arguments = {"kind": kind, "sheet": sheet, "columns": columns, "decimal": decimal} | lifetime_options
     _check(arguments)
-    return read_or_ask(partial(_either, File(source)), arguments)
+    return read_or_ask(partial(_lives_or_wear if separate_lives else _either, File(source)), arguments)
 
 
 def _check(arguments: Arguments) -> None:
@@ -265,13 +270,16 @@ def _lifetimes(file: File, arguments: Arguments) -> Lifetimes:
     return table_to_lifetimes(table, choices, may_be_wear=not arguments.get("kind"), **options)
 
 
-def _histories(file: File, arguments: Arguments) -> Histories:
+def _histories(file: File, arguments: Arguments) -> RepairLog:
     choices = arguments["columns"] or {}
     table = file.table(arguments["sheet"], choices)
     for name in ("inspected", *WARRANTY_OPTIONS):
         if arguments.get(name) is not None:
             raise DataError(f"{table.grid.name} is read as a log of repairs, to which {name} does not apply.")
-    return table_to_histories(table, choices, {**arguments, "end": _as_end(arguments.get("end"))})
+    since = FIRST_EVENT if arguments.get("since") == "first-event" else arguments.get("since")
+    return table_to_histories(
+        table, choices, {**arguments, "since": since, "end": _as_end(arguments.get("end"))}
+    )
 
 
 def _as_end(end: Any) -> Any:
@@ -308,8 +316,30 @@ def _warranty(file: File, arguments: Arguments) -> Lifetimes:
     return grid_to_warranty(grid, arguments["columns"] or {}, **options)
 
 
-def _either(file: File, arguments: Arguments) -> Lifetimes | Paths:
+def _either(file: File, arguments: Arguments) -> Records:
+    kind, choices = arguments["kind"], arguments["columns"] or {}
+    is_stated = choices.keys() & {"gap", "date"} or any(arguments.get(n) is not None for n in HISTORY_OPTIONS)
+    signs = set() if kind else _signs_of_a_log(file, arguments)
+    if kind == "histories" or (not kind and (is_stated or "dated" in signs)):
+        return _histories(file, arguments)
+    try:
+        records = _lives_or_wear(file, arguments)
+    except DataError:
+        if not signs:
+            raise
+        return _histories(file, arguments)
+    if not kind and isinstance(records, Lifetimes) and records.repeated_units:
+        # If that needs a question, the caller first asks whether the file is a log at all.
+        with suppress(DataError):
+            return _histories(file, {**arguments, "columns": {**choices, "unit": records.repeated_units}})
+    return records
+
+
+def _lives_or_wear(file: File, arguments: Arguments) -> Lifetimes | Paths:
     choices = arguments["columns"] or {}
+    for name in HISTORY_OPTIONS:
+        if arguments.get(name) is not None:
+            raise DataError(f"{file.name} is not read as a log of repairs, so {name} does not apply.")
     if arguments["kind"] == "warranty":
         return _warranty(file, arguments)
     try:

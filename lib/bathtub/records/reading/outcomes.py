@@ -5,14 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from bathtub.display import format_value
 from bathtub.errors import DataError
-from bathtub.records.histories import Histories
 from bathtub.records.lifetimes import Lifetimes
 from bathtub.records.paths import Paths
+from bathtub.records.reading.histories.record import RepairLog, in_brief
 from bathtub.records.reading.questions import AmbiguityError, Choice, ask, counted
 
-Records = Lifetimes | Paths | Histories
+Records = Lifetimes | Paths | RepairLog
 Arguments = Mapping[str, Any]
 Result = TypeVar("Result", bound=Records)
 
@@ -73,11 +72,8 @@ def outcome(records: Records) -> str:
     """
     if isinstance(records, Paths):
         return f"{counted(records.n_units, 'path')}, {counted(len(records), 'reading')}"
-    if isinstance(records, Histories):
-        parts = [counted(records.n_systems, "system"), counted(records.n_failures, "failure")]
-        parts += [f"{records.n_preventive:,} preventive"] * bool(records.n_preventive)
-        parts += [f"MTBF {format_value(records.mtbf)} {records.time_unit}".strip()] * bool(records.n_failures)
-        return ", ".join(parts)
+    if isinstance(records, RepairLog):
+        return in_brief(records)
     parts = [f"{records.n_failures:,} failed, {records.n_units - records.n_failures:,} running"]
     if inexact := records.count[records.failed & ~records.is_exact].sum():
         parts.append(f"{inexact:,} found at an inspection")
@@ -89,7 +85,7 @@ def outcome(records: Records) -> str:
 
 
 def _span(records: Records) -> str:
-    if isinstance(records, Histories):
+    if isinstance(records, RepairLog):
         return f"; ages up to {records.end.max():.7g}"
     if isinstance(records, Paths):
         levels = f"levels from {records.level.min():.7g} to {records.level.max():.7g}"

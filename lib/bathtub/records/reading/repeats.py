@@ -84,7 +84,7 @@ def with_repeats(roles: Roles, data: Lifetimes, covariates: Mapping[str, Column]
     """The records, told which column names a unit on several rows, or reduced to each unit's last reading."""
     if "unit" in roles.choices:
         suspects = [roles.taken["unit"]] if "unit" in roles.taken else []
-    elif any(_is_serial(c) and len(c.distinct) == len(c.cells) for c in covariates.values()):
+    elif any(is_serial(c) and len(c.distinct) == len(c.cells) for c in covariates.values()):
         suspects = []  # each row has a serial number of its own, so a truck is only where it served
     else:
         suspects = sorted(filter(may_name_units, covariates.values()), key=lambda c: not names_units(c))
@@ -116,7 +116,7 @@ def with_repeats(roles: Roles, data: Lifetimes, covariates: Mapping[str, Column]
     return data
 
 
-def _is_serial(column: Column) -> bool:
+def is_serial(column: Column) -> bool:
     return bool(values.words_of(column) & vocabulary.SERIAL)
 
 
@@ -125,11 +125,11 @@ def may_name_units(column: Column) -> bool:
     has_purpose = len(words) > 1 and words[0] in vocabulary.PURPOSE and not set(words[1:]) & NOT_A_NAME
     if ("fleet" in column.heading.words or (has_purpose and "type" not in words)) and names_units(column):
         return True
-    if column.heading.is_physical or (values.words_of(column) & NOT_A_NAME and not _is_serial(column)):
+    if column.heading.is_physical or (values.words_of(column) & NOT_A_NAME and not is_serial(column)):
         return False
     if values.is_property(column) and not values.words_of(column) & vocabulary.PLACE:
         return False
-    if "type" in column.heading.words or ("part" in column.heading.words and not _is_serial(column)):
+    if "type" in column.heading.words or ("part" in column.heading.words and not is_serial(column)):
         return False
     if is_numeric(column):
         return values.is_whole(column) and (names_units(column) or not is_flag(column))
@@ -142,7 +142,7 @@ def names_units(column: Column) -> bool:
     words = values.words_of(column)
     is_part = bool(words & vocabulary.KIND_OF_THING and words & {"id", "ident"})
     is_name = words in ({"id"}, {"name"}, {"nom"}, {"fleet", "no"}, {"fleet", "number"})
-    return _is_serial(column) or bool(words & vocabulary.SYSTEM) or is_name or is_part
+    return is_serial(column) or bool(words & vocabulary.SYSTEM) or is_name or is_part
 
 
 def _restarts_in_each_group(column: Column, roles: Roles) -> bool:

@@ -1,7 +1,6 @@
 """From a table to histories: give the columns their roles, account for every row, and build the record."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from bathtub.records.reading.histories import events, gaps, screening, windows
 from bathtub.records.reading.histories.clock import CLOCKS, take_clock
 from bathtub.records.reading.histories.events import END, FAILURE, PREVENTIVE, Kinds
 from bathtub.records.reading.histories.log import Log, codes_of_cells, share_out
+from bathtub.records.reading.histories.record import RepairLog
 from bathtub.records.reading.numbers import decimal_mark, is_numeric, to_numbers, without_unit
 from bathtub.records.reading.questions import as_text, listed, quoted
 from bathtub.records.reading.roles import Choices, Roles
@@ -27,7 +27,7 @@ ROLES = ("unit", *CLOCKS, "upper", "start", "entry", "end", "status", "count", "
 OPTIONS = ("events", "end", "since", "duplicates", "outside")
 
 
-def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any]) -> Histories:
+def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any]) -> RepairLog:
     """``options`` are the other arguments of ``read_histories``."""
     roles = Roles.chosen(table, choices, ROLES)
     # As Histories.to_frame writes them.
@@ -127,7 +127,7 @@ def _assembled(
     counts: Floats | None,
     mark: str,
     unit: str,
-) -> Histories:
+) -> RepairLog:
     table, taken, rows = log.table, log.roles.taken, np.flatnonzero(kept)
     watched = spans.closes >= spans.opens
     if not watched.all():
@@ -161,7 +161,12 @@ def _assembled(
             notes=table.notes,
         )
     origin = as_text(taken["origin"].cells[0]) if "origin" in taken else spans.origin
-    return replace(data, origin=origin, named_by=taken["unit"].name if "unit" in taken else "")
+    return RepairLog(
+        **vars(data) | {"origin": origin},
+        named_by=taken["unit"].name if "unit" in taken else "",
+        is_dated="date" in taken,
+        retired=tuple(log.names[spans.is_retired]) if spans.is_retired is not None else (),
+    )
 
 
 def _like_systems(log: Log, kinds: Kinds, counts: Floats | None) -> Ints:

@@ -6,6 +6,7 @@ from bathtub.records.reading.histories.clock import dated_role, dates_in, is_gap
 from bathtub.records.reading.histories.events import holds_work_types, meaning_of
 from bathtub.records.reading.histories.log import headed_as_systems, share_out
 from bathtub.records.reading.numbers import is_numeric
+from bathtub.records.reading.repeats import is_serial
 from bathtub.records.reading.roles import Choices, Roles
 from bathtub.records.reading.status_words import WORDS, code
 from bathtub.records.reading.table import Table
@@ -17,6 +18,8 @@ def signs_of_a_log(table: Table, choices: Choices) -> set[str]:
     """Where a system is on several rows: ``"dated"`` events after one installation, or lesser ``"words"``."""
     if not choices.keys() <= set(ROLES) or choices.get("unit", "") is None:
         return set()
+    if any(is_serial(column) and len(column.distinct) == len(table.lines) for column in table.columns):
+        return set()  # each row is a part of its own, and a truck is only where it served
     try:
         roles = Roles.chosen(table, {"unit": choices["unit"]} if "unit" in choices else {}, ROLES)
         units = [*roles.taken.values(), *headed_as_systems(roles)]

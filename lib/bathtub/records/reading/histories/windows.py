@@ -30,6 +30,7 @@ class Windows:
     closes: Floats
     is_timed: Bools  # the record was closed at a set time, even if a failure fell on it
     origin: str = NEW
+    is_retired: Bools | None = None  # only dates can tell
 
 
 def _some(log: Log, systems: Bools) -> str:
@@ -68,7 +69,7 @@ def of_ages(log: Log, when: Floats, kinds: Kinds, numbers: Mapping[str, Floats],
 
 
 def entries(log: Log, when: Floats, numbers: Mapping[str, Floats]) -> Floats:
-    """The age at which each record starts. In R's counting form, each row starts where the last one stopped."""
+    """The age at which each record starts. In R's counting form, a row starts where the last stopped."""
     if "entry" not in numbers or log.is_steady(column := log.roles.taken["entry"]):
         return _own(log, "entry", numbers)
     order = np.lexsort((numbers["entry"], when, log.system))
@@ -152,7 +153,8 @@ def of_dates(
         )
     if since is None and origin == NEW and "entry" not in days and is_event.any():
         _question_silence(log, zero, closes, when[is_event])
-    return Windows(zero, np.fmax(zero, opens), closes, is_open, origin)
+    is_last_day = closes == (closes.max() if as_of is None else closing)
+    return Windows(zero, np.fmax(zero, opens), closes, is_open | is_last_day, origin, ~is_open & ~is_last_day)
 
 
 def _day(given: str | date, which: str) -> float:
