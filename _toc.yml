@@ -24,6 +24,12 @@ parts:
     numbered: 1
     chapters:
       - glob: book/5-fleets-tests-and-systems/*
+  - caption: Projects
+    chapters:
+      - file: book/projects/about
+      - file: book/projects/capacitors
+      - file: book/projects/turbine-parts
+      - file: book/projects/air-conditioning
   - caption: Reference
     chapters:
       - file: book/reference/primer

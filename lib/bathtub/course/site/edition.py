@@ -16,10 +16,11 @@ from sphinx.util.docutils import SphinxRole
 from bathtub.course.exercises.masters import student_notebook
 from bathtub.course.fingerprints import LIBRARY, is_untouched
 from bathtub.course.folder import chapters, files_in, original_course
+from bathtub.course.projects import briefs, starter_notebook, starter_path
 
 FOLDER = "bathtub-student"
 ZIP = f"{FOLDER}.zip"
-GET_STARTED = "book/get-started"
+UNNUMBERED = ("book/get-started", "book/projects/")
 AS_THEY_ARE = ("LICENSE", "run.py", "requirements.txt")
 README = """\
 # Bathtub, student edition
@@ -33,6 +34,14 @@ The steps in full are in book/get-started.md.
 """
 
 
+def _warn_of_edits(notebook: Path, source: Path) -> None:
+    print(
+        f"{notebook} has been edited. {ZIP} gets a blank one, made from {source}. "
+        "The page's own download link still gives the edited file.",
+        file=sys.stderr,
+    )
+
+
 def _blank_exercise(course: Path, name: str) -> bytes | None:
     """The notebook to hand out. One that somebody has worked in could give the answers away."""
     notebook = course / "exercises" / f"{name}.ipynb"
@@ -42,12 +51,16 @@ def _blank_exercise(course: Path, name: str) -> bytes | None:
     master = next(filter(Path.exists, masters), None)
     if is_untouched(notebook) or master is None:
         return notebook.read_bytes()
-    print(
-        f"{notebook} has been edited. {ZIP} gets a blank one, made from {master}. "
-        "The chapter's own download link still gives the edited file.",
-        file=sys.stderr,
-    )
+    _warn_of_edits(notebook, master)
     return nbformat.writes(student_notebook(master)).encode()
+
+
+def _blank_starter(course: Path, brief: Path) -> bytes:
+    """Always made afresh, so that it holds nobody's work."""
+    notebook = course / starter_path(brief)
+    if notebook.exists() and not is_untouched(notebook):
+        _warn_of_edits(notebook, brief)
+    return (nbformat.writes(starter_notebook(brief)) + "\n").encode()
 
 
 def _contents(course: Path) -> Iterator[tuple[str, bytes]]:
@@ -65,6 +78,8 @@ def _contents(course: Path) -> Iterator[tuple[str, bytes]]:
     for chapter in chapters(course).values():
         if notebook := _blank_exercise(course, chapter.stem):
             yield f"exercises/{chapter.stem}.ipynb", notebook
+    for brief in briefs(course):
+        yield starter_path(brief).as_posix(), _blank_starter(course, brief)
 
 
 def write_edition(course: Path, target: Path) -> None:
@@ -90,9 +105,9 @@ def _unlink_in_print(app: Sphinx, tree: nodes.document, page: str) -> None:
 
 
 def _unnumber_in_print(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """LaTeX would make the Get started page chapter 1, and renumber all the others."""
+    """LaTeX would make the Get started page chapter 1, and number the projects as chapters too."""
     for start in tree.findall(addnodes.start_of_file):
-        if start["docname"] == GET_STARTED:
+        if start["docname"].startswith(UNNUMBERED):
             start.insert(0, nodes.raw("", r"\addtocounter{secnumdepth}{-10}", format="latex"))
             start.append(nodes.raw("", r"\addtocounter{secnumdepth}{10}", format="latex"))
 
