@@ -51,6 +51,7 @@ parts:
           - file: book/reference/library/modes
           - file: book/reference/library/bayes
           - file: book/reference/library/degradation
+          - file: book/reference/library/systems
           - file: book/reference/library/decisions
           - file: book/reference/library/plots
       - file: book/reference/other-software

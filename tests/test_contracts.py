@@ -108,6 +108,8 @@ OTHERS = [
     "bt.plan_life_test(wear_out, n_units=40, test_time=60)",
     "bt.plan_life_test(wear_out, n_units=40, test_time=60).simulate(20, rng=1)",
     "bt.plotting_positions(bearings)",
+    "bt.systems.parallel(wear_out, steady).availability(5)",
+    "bt.systems.parallel(wear_out, steady).importance(50)",
     "bt.weibayes(fans, shape=2)",
     "bt.weibayes(fans[~fans.failed], shape=2)",
     "bt.rank_regression(bearings, bt.Weibull)",
@@ -122,6 +124,7 @@ UNITLESS = [
     "bt.plan_weibull_demonstration(reliability=0.9, age=1000, shape=2, n_units=10)",
     "bt.simulation_study(wear_out, n=10, replicates=20, rng=1)",
     "bt.simulation_study(wear_out, n=10, replicates=20, rng=1).coverage('B10')",
+    "bt.systems.repairable_group(1, 2, mttf=450, mttr=50, crews=1)",
 ]
 RESULTS = [*LIKELIHOOD_FITS, *TESTS, *POLICIES, *OTHERS, *UNITLESS]
 
@@ -147,7 +150,7 @@ def test_no_public_analysis_is_left_out():
         and item.__module__.startswith(("bathtub.inference", "bathtub.decisions"))
         and item.__name__ not in giving_records_or_numbers
     }
-    assert analyses == {call.split("(")[0] for call in RESULTS}
+    assert analyses == {call.split("(")[0] for call in RESULTS if not call.startswith("bt.systems.")}
 
 
 @pytest.mark.parametrize("call", RESULTS)
@@ -249,6 +252,8 @@ TAKING_A_DISTRIBUTION = [
     "bt.Mixture([given, bt.Exponential(1)], [0.5, 0.5]).sf(50)",
     "bt.CompetingRisks([given, given]).sf(50)",
     "bt.LimitedFailure(given, 0.5).sf(50)",
+    "bt.systems.k_out_of_n(2, [given] * 3).sf(50)",
+    "bt.systems.standby(given, given).sf(50)",
     "bt.plan_life_test(given, n_units=40, test_time=60).se",
     "bt.plan_weibull_demonstration(reliability=0.9, age=20, shape=2, n_units=10).pass_probability(given)",
     "bt.simulated.actuators(law=given).times.sum()",

@@ -1,5 +1,6 @@
 from . import decisions as decisions
 from . import plots as plots
+from . import systems as systems
 from .decisions.forecasting import forecast as forecast
 from .errors import DataError as DataError
 from .errors import NoEstimateError as NoEstimateError

@@ -17,5 +17,7 @@ from .repairs import duane as duane
 from .repairs import event_plot as event_plot
 from .repairs import mean_cumulative_function as mean_cumulative_function
 from .shipments import warranty as warranty
+from .structures import block_diagram as block_diagram
+from .structures import fault_tree as fault_tree
 from .style import COLOURS as COLOURS
 from .style import use_style as use_style
