@@ -56,6 +56,7 @@ LIKELIHOOD_FITS = [
     "bt.fit_gamma_process(cracks)",
     "bt.fit_power_law(valves)",
     "bt.fit_power_law(load('growth_test_nist'))",
+    "bt.fit_general_path(cracks, wear_scale=-1.5)",
 ]
 TESTS = [
     "bt.ageing_test(wheels)",
@@ -94,6 +95,7 @@ OTHERS = [
     "bt.fit_moments(bearings, bt.Weibull)",
     "bt.fit_wiener(cracks).check()",
     "bt.fit_power_law(valves).forecast(100)",
+    "bt.fit_general_path(cracks).check()",
     "bt.fit_cox(motors, ['temp_c']).at(temp_c=200)",
     "bt.forecast(steady, 2000, periods=2)",
     "bt.informations(wear_out)",

@@ -17,6 +17,7 @@ from .inference.constant_rate import rate_test_power as rate_test_power
 from .inference.cox import fit_cox as fit_cox
 from .inference.degradation import compare_processes as compare_processes
 from .inference.degradation import fit_gamma_process as fit_gamma_process
+from .inference.degradation import fit_general_path as fit_general_path
 from .inference.degradation import fit_wiener as fit_wiener
 from .inference.fitting import fit as fit
 from .inference.goodness import chi_square_test as chi_square_test
@@ -60,6 +61,7 @@ from .models.log_logistic import LogLogistic as LogLogistic
 from .models.parametric import ParametricDistribution as ParametricDistribution
 from .models.power_law import PowerLawProcess as PowerLawProcess
 from .models.processes import GammaProcess as GammaProcess
+from .models.processes import GeneralPath as GeneralPath
 from .models.processes import WienerProcess as WienerProcess
 from .models.several_modes import CompetingRisks as CompetingRisks
 from .models.several_modes import LimitedFailure as LimitedFailure

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from bathtub.arguments import require_finite, require_positive
-from bathtub.models.processes import Process
+from bathtub.models.processes import GeneralPath, Process
 from bathtub.plots.style import COLOURS, age_label, axes_or_new, literal
 from bathtub.records.paths import Paths, require_paths
 
@@ -26,8 +26,8 @@ def paths(
 ) -> Axes:
     """Draw each unit's readings, with a ``threshold`` and a ``model`` if given.
 
-    The model, a process or a fit, appears as its mean and the band that holds 90% of units at each age,
-    up to ``until``. Other keywords style the paths.
+    The model (a process, a general path model or a fit) appears as its mean and the band that holds 90% of
+    units at each age, up to ``until``. Other keywords style the paths.
 
     >>> bt.plots.paths(bt.datasets.load("alloy_a_cracks"), threshold=1.6).get_ylabel()
     'Level (inches)'
@@ -44,7 +44,7 @@ def paths(
         ax.plot(data.time, data.level, ".", markersize=3, color=style["color"])
     if model is not None:
         process = getattr(model, "model", model)
-        if not isinstance(process, Process):
+        if not isinstance(process, Process | GeneralPath):
             raise ValueError(f"model must be a degradation process or its fit, not {type(model).__name__}.")
         ages = np.linspace(0, data.time.max() if until is None else require_positive("until", until), 101)
         low, high = process.quantile(ages, 0.05), process.quantile(ages, 0.95)

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -52,6 +53,25 @@ class ResidualChecks(Result):
     tests: Mapping[str, ResidualTest] = field(default_factory=dict)
     time_unit: str = ""
 
+    _checks: ClassVar[Mapping[str, tuple[str, str]]] = CHECKS
+
+    @classmethod
+    def _from_tests(cls, found: Mapping[str, tuple[Any, str]], time_unit: str) -> Self:
+        """From SciPy's results, each with its direction in words."""
+        tests = {
+            name: ResidualTest(
+                statistic=float(test.statistic),
+                p_value=float(test.pvalue),
+                alpha=ALPHA,
+                direction=direction,
+                time_unit=time_unit,
+                assumption=cls._checks[name][0],
+            )
+            for name, (test, direction) in found.items()
+            if not np.isnan(test.pvalue)  # a correlation with something constant
+        }
+        return cls({name: test.p_value for name, test in tests.items()}, tests, time_unit)
+
     @property
     def failed(self) -> list[str]:
         """The checks with p below 0.05 / 4, so that a right model fails any of them about 5% of the time."""
@@ -60,10 +80,12 @@ class ResidualChecks(Result):
     @property
     def advice(self) -> list[str]:
         """A sentence for each failed check."""
-        return [CHECKS[name][1] for name in self.failed]
+        return [self._checks[name][1] for name in self.failed]
 
     def _table(self) -> Table:
-        missing = ", ".join(assumption for name, (assumption, _) in CHECKS.items() if name not in self.tests)
+        missing = ", ".join(
+            assumption for name, (assumption, _) in self._checks.items() if name not in self.tests
+        )
         untested = [f"These readings cannot test: {missing}."] if missing else []
         rows = [test._table().rows[0] for test in self.tests.values()]
         return Table("Residual checks", HEADER, rows, self.advice + untested)
@@ -93,16 +115,4 @@ def check_residuals(problem: ProcessProblem, residuals: Floats, time_unit: str) 
         if 1 < len(by_unit) < len(residuals):
             test = stats.f_oneway(*by_unit)
             found["units"] = test, "units differ more" if test.statistic > 1 else "units differ less"
-    tests = {
-        name: ResidualTest(
-            statistic=float(test.statistic),
-            p_value=float(test.pvalue),
-            alpha=ALPHA,
-            direction=direction,
-            time_unit=time_unit,
-            assumption=CHECKS[name][0],
-        )
-        for name, (test, direction) in found.items()
-        if not np.isnan(test.pvalue)  # a correlation with something constant
-    }
-    return ResidualChecks({name: test.p_value for name, test in tests.items()}, tests, time_unit)
+    return ResidualChecks._from_tests(found, time_unit)

@@ -57,15 +57,15 @@ class Process(ABC):
 
     def mean(self, t: ArrayLike) -> Values:
         """The mean level at age t."""
-        return unwrap(self.start + self._moments(_ages(t))[0])
+        return unwrap(self.start + self._moments(checked_ages(t))[0])
 
     def std(self, t: ArrayLike) -> Values:
         """The standard deviation of the level at age t."""
-        return unwrap(np.sqrt(self._moments(_ages(t))[1]))
+        return unwrap(np.sqrt(self._moments(checked_ages(t))[1]))
 
     def quantile(self, t: ArrayLike, p: float) -> Values:
         """The level below which the fraction ``p`` of units lie at age t."""
-        return unwrap(self.start + self._quantile(_ages(t), require_probability("p", p)))
+        return unwrap(self.start + self._quantile(checked_ages(t), require_probability("p", p)))
 
     def first_passage(self, threshold: float) -> Distribution:
         """The distribution of the first-passage time: the age at which a new unit reaches ``threshold``."""
@@ -96,7 +96,7 @@ class Process(ABC):
             )
         if age is None and "power" in self.parameters:
             raise ValueError("Under a power law the rate of wear depends on the unit's age. Give it as age=.")
-        return self._passage(margin, float(_ages(0 if age is None else age)))
+        return self._passage(margin, float(checked_ages(0 if age is None else age)))
 
     def simulate(
         self,
@@ -126,7 +126,7 @@ class Process(ABC):
 
     def simulate_at(self, times: ArrayLike, n_paths: int, *, rng: Rng = None) -> Paths:
         """Simulated paths, all read when new and at each of ``times``."""
-        readings = np.union1d(0.0, _ages(times))
+        readings = np.union1d(0.0, checked_ages(times))
         return self._paths(
             np.tile(readings, (require_count("n_paths", n_paths), 1)), np.random.default_rng(rng)
         )
@@ -138,7 +138,7 @@ class Process(ABC):
         return Paths(names.repeat(times.shape[1]), times.ravel(), levels.ravel(), notes=("Simulated data.",))
 
 
-def _ages(t: ArrayLike) -> Floats:
+def checked_ages(t: ArrayLike) -> Floats:
     ages = as_numbers(t)
     if not np.all(np.isfinite(ages) & (ages >= 0)):
         raise ValueError("An age must be a finite number, 0 or more.")
