@@ -82,3 +82,39 @@ def test_a_last_zero_is_pointed_out_and_does_not_turn_the_readings_over():
     (records, *_), words = analyse(paths)
     assert "unit 'A' drops from 8 to zero at the age of 4" in words
     assert not records.numbers["sign_changed"]
+
+
+@pytest.mark.parametrize(("paths", "threshold"), [(NOISY, 8), (NOISY.transformed(lambda x: 100 - x), 92)])
+def test_a_noisy_gauge_gets_the_general_path_model_for_rising_or_falling_wear(paths, threshold):
+    (_, model, passage), words = analyse(paths, threshold)
+    fit, numbers = bt.fit_general_path(NOISY), passage.numbers
+    assert model.numbers["leader"] == numbers["process"] == "general path" and not model.cautions
+    assert "is used, because it fits better than the Wiener process" in words
+    assert [numbers["b10"]["low"], numbers["b10"]["high"]] == pytest.approx(fit.passage_interval(8, 10))
+    assert (
+        numbers["b10"]["low"] < 5807 < numbers["b10"]["high"] < numbers["by_process"]["Wiener"]["b10"]["high"]
+    )
+    nearest = numbers["nearest"][0]
+    assert nearest["b10"] == pytest.approx(fit.remaining_life(8, nearest["unit"]).ppf(0.1), rel=1e-3)
+    passage.body[2].draw(Figure())
+
+
+def test_true_processes_and_bent_paths_keep_a_process():
+    wiener = bt.WienerProcess(1, 1).simulate(10, 12, rng=1)
+    for paths in (LASERS, wiener, bt.datasets.load("alloy_a_cracks")):
+        assert "general path" not in analyse(paths)[1]
+
+
+def test_units_that_differ_get_their_own_lines_even_if_the_steps_are_a_process():
+    paths = bt.WienerProcess(1, 0.5).simulate(12, 30, rng=1)
+    extra = np.cumsum(paths.is_first) * paths.time / 15
+    _, words = analyse(replace(paths, level=paths.level + extra), 100)
+    assert "fails its check on units" in words and "less sure than predicted" in words
+
+
+def test_normal_slopes_give_a_median_and_lines_that_lead_away_give_no_life():
+    paths = bt.GeneralPath(1, 1, 0.3, slopes="normal").simulate_at(range(6), 20, rng=1)
+    (*_, passage), words = analyse(paths, 30)
+    assert "at a median age of" in words and passage.numbers["median"]["high"] < np.inf
+    passage.body[2].draw(Figure())
+    assert "may never be reached" in analyse(NOISY.transformed(np.negative), 8)[1]
