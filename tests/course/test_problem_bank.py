@@ -6,9 +6,9 @@ from functools import cache
 import pytest
 
 from bathtub.course.examinations.typesetting import as_html
-from bathtub.course.folder import CHECKOUT
+from bathtub.course.folder import CHECKOUT, chapters
 from bathtub.course.numbering import REFERENCE, Numbering
-from bathtub.course.problems.files import problem_files, read_problem
+from bathtub.course.problems.files import KINDS, problem_files, read_problem
 from bathtub.course.problems.variants import draw_variant
 
 BANK = CHECKOUT / "problems"
@@ -70,3 +70,10 @@ def test_a_problem_is_complete_and_stands_without_the_book(path):
     assert "<p>" in as_html(all_text(book))  # every formula can be set in a paper
     for answer in book.answers:
         assert not re.search(r"[$\\]", " ".join([answer.label, answer.unit, *answer.mistakes]))
+
+
+@pytest.mark.parametrize("chapter", chapters(CHECKOUT))
+def test_each_chapter_has_a_problem_of_every_kind_numbered_as_its_file_is(chapter):
+    paths = problem_files(BANK, chapter)
+    assert {read_problem(path).kind for path in paths} == set(KINDS)
+    assert [path.name[3] for path in paths] == [str(place + 1) for place in range(len(paths))]

@@ -114,8 +114,8 @@ def test_a_problem_that_does_not_vary_is_flagged(exam, tmp_path, capsys):
     ("old", "new", "message"),
     [
         ("eq-weibull]", "eq-none]", "formula eq-none"),
-        ("$0 < t$", r"$\nosuchthing t$", r"cannot show \nosuchthing"),
-        ("$0 < t$", "$t^$", "cannot be typeset"),
+        ("$0 < t$", r"$\nosuchthing t$", r"Unknown LaTeX command"),
+        ("$0 < t$", r"$\frac{t$", "cannot be typeset"),
     ],
 )
 def test_a_faulty_private_problem_writes_nothing(exam, tmp_path, capsys, old, new, message):

@@ -2,35 +2,41 @@
 
 import re
 from functools import cache, lru_cache
-from html import escape
 from typing import Any
 
-from latex2mathml.converter import convert
+from docutils.utils.math.latex2mathml import tex2mathml
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from bathtub.course.folder import CourseError
 
+GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"  # braces, up to three deep
 # What the converter does not know, or sets badly, and what it is given instead.
 RESPELT = {
-    r"\\(begin|end)\{aligned\}": r"\\\1{align*}",
+    rf"\\(?:hat|tilde|bar) ?(?:\\[a-zA-Z]+|\w|{GROUP})(?=_)": r"{\g<0>{}}",
+    rf"(\\underbrace{GROUP})_({GROUP}|\w)": r"\\underset{\2}{\1}",
+    r"'(?![a-z])": r"\\prime ",
+    r"\\dots\b": r"\\ldots",
+    r"\\([Bb]igg?)(?![a-z])": r"\\\1l",
     r"(?<=\d)\{,\}(?=\d)": r"\\text{,}",
 }
+FUNCTION = re.compile(r"<mi[^>]*>(?=\w\w+</mi>)")
 
 
 @lru_cache(maxsize=20_000)  # most formulas are the same in every paper
 def as_mathml(tex: str, *, displayed: bool) -> Markup:
+    if tex.count("{") - tex.count(r"\{") != tex.count("}") - tex.count(r"\}"):
+        raise CourseError(f"This formula cannot be typeset: {tex} (Its braces do not match.)")
     respelt = tex
     for pattern, replacement in RESPELT.items():
         respelt = re.sub(pattern, replacement, respelt)
     try:
-        mathml = convert(respelt.strip(), display="block" if displayed else "inline")
-    except Exception:  # the converter's errors have no common class
-        raise CourseError(f"This formula cannot be typeset. Check its braces: {tex}") from None
-    if unknown := re.search(r"\\[a-zA-Z]+", mathml):
-        raise CourseError(f"A paper cannot show {unknown[0]}. Write this formula another way: {tex}")
-    return Markup(re.sub(r"<(?![a-z/])", escape("<"), mathml))
+        mathml = re.sub(r"\n\s*", "", tex2mathml(respelt.strip(), as_block=displayed))
+    except Exception as error:  # an unfinished formula can raise any kind
+        raise CourseError(f"This formula cannot be typeset: {tex} ({error})") from None
+    # A browser would set r ln x as one word.
+    return Markup(FUNCTION.sub('<mi class="function">', mathml))
 
 
 @cache
