@@ -7,6 +7,7 @@ import pytest
 
 from bathtub.course.folder import chapters
 from bathtub.course.numbering import Numbering
+from bathtub.course.problems.in_book import numbered_problems
 from browsing import COURSE
 
 
@@ -24,6 +25,12 @@ def test_the_whole_book_is_typeset_with_every_character_inside_the_page():
     assert {("6", "Maximum likelihood"), ("18", "Your own data: a complete analysis")} <= set(numbered)
     for one in Numbering.of_book(COURSE / "book").by_label.values():
         assert one.citation in text, one
+    problems = numbered_problems(COURSE)
+    assert re.findall(r"^Problem (\d+\.\d+) \(", text, re.MULTILINE) == list(problems)
+    assert re.findall(r"Solution to problem (\d+\.\d+)", text[text.rindex("Check yourself") :]) == list(
+        problems
+    )
+    assert len(re.findall(r"Solution on page\s\d+", text)) == len(problems)
     # A result is a typeset table, and not the plain text that a terminal shows.
     assert "parameter  estimate" not in (folder / "bathtub.tex").read_text(encoding="utf-8")
     log = (folder / "bathtub.log").read_text(errors="replace")

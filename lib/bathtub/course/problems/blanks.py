@@ -51,7 +51,7 @@ def written(value: Any, form: str = "", *, in_maths: bool = False) -> str:
 
 def table(*rows: Iterable[Any]) -> str:
     """A Markdown table, whose first row is its headings. A cell is a text or a number."""
-    headings, *body = [[written(cell) for cell in row] for row in rows]
+    headings, *body = [[written(cell) or "&nbsp;" for cell in row] for row in rows]
     if any(len(row) != len(headings) for row in body):
         raise ValueError("the rows of a table differ in length")
     of_words = [any(WORD.match(row[column]) for row in body) for column in range(len(headings))]

@@ -62,6 +62,10 @@ def _unboxed(box: nodes.Element, title: str) -> list[nodes.Node]:
     return [nodes.target(ids=box["ids"]), nodes.rubric("", title), *content.children]
 
 
+def _tex(code: str) -> nodes.raw:
+    return nodes.raw("", code, format="latex")
+
+
 def _lay_out_for_print(app: Sphinx, tree: nodes.document, page: str) -> None:
     if app.builder.format != "latex":
         return
@@ -73,8 +77,10 @@ def _lay_out_for_print(app: Sphinx, tree: nodes.document, page: str) -> None:
             continue
         number = problem["label"].removeprefix("problem-").replace("-", ".")
         title = f"Problem {number} ({problem[0].astext().partition(' (')[2]}"
-        problem.replace_self(nodes.container("", *_unboxed(problem, title)))
+        pointer = _tex(rf"\par\nopagebreak\hfill\emph{{Solution on page~\pageref{{solution:{number}}}}}\par")
+        problem.replace_self(nodes.container("", *_unboxed(problem, title), pointer))
         worked = nodes.container("", *_unboxed(solution, f"Solution to problem {number}"))
+        worked.insert(2, _tex(rf"\label{{solution:{number}}}"))  # after its title, which may start a page
         if back is None or app.config.bathtub_only:
             solution.replace_self(worked)
         else:
