@@ -24,7 +24,7 @@ function describeScrolling(block) {
 }
 
 function markScrollingBlocks() {
-  const blocks = [...document.querySelectorAll("article :is(div, pre, dt, table, mjx-container)")].filter(
+  const blocks = [...document.querySelectorAll("article :is(div, p, pre, dt, table, mjx-container)")].filter(
     (block) =>
       (block.scrollWidth > block.clientWidth || block.scrollHeight > block.clientHeight) &&
       /auto|scroll/.test(getComputedStyle(block).overflow),
