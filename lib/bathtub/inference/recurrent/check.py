@@ -66,12 +66,16 @@ def cramer_von_mises(free: Events, alpha: float, n_simulations: int, rng: Rng) -
     by_chance, _ = _statistic(np.sort(_shares(_unbiased_shapes(drawn, some, ones), drawn, some)), ones)
 
     worst = np.abs(misses).argmax()
+    row = order[worst]
+    if np.ptp(starts) == np.ptp(ends) == 0:
+        when = f"by age {free.ages[row]:g}"
+    else:
+        when = f"in about the first {(free.ages - starts)[row] / (ends - starts)[row]:.0%} of each record"
     return PowerLawCheck(
         statistic=float(statistic),
         p_value=float((1 + np.sum(by_chance >= statistic)) / (1 + n_simulations)),
         alpha=alpha,
-        direction=f"{'fewer' if misses[worst] > 0 else 'more'} failures than expected had come by age "
-        f"{free.ages[order[worst]]:g}",
+        direction=f"{'fewer' if misses[worst] > 0 else 'more'} failures than expected came {when}",
         time_unit=free.time_unit,
         n_simulations=n_simulations,
     )
