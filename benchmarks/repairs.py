@@ -42,27 +42,27 @@ def speed():
 
 
 def surpyval():
-    """Both are timed from the same plain arrays, and the best of three runs is kept."""
+    """The best of three runs. Our fit always includes the covariance; surpyval's is quickest from arrays."""
     from surpyval.recurrent import CrowAMSAA
 
-    def ours(ages, systems, censored):
-        rows = bt.Lifetimes.right_censored(ages, censored == 0, covariates={"unit": systems})
-        return list(bt.fit_power_law(rows).parameters.values())
-
-    def theirs(ages, systems, censored):
-        return CrowAMSAA.fit(ages, systems, censored).params[::-1]
-
-    for n_systems, n_failures in [(1, 100), (10, 1000), (1000, 100_000)]:
+    for n_systems, n_failures in [(1, 100), (10, 1000), (1000, 1e5), (10_000, 1e6)]:
         data = fleet(n_systems, n_failures)
         ages, systems = np.r_[data.ages, data.end], np.r_[data.system, np.arange(n_systems)]
-        columns = ages, systems, np.r_[np.zeros(len(data.ages), int), np.ones(n_systems, int)]
-        (mine, fast), (other, slow) = (
-            min((timed(fit, *columns) for _ in range(3)), key=lambda run: run[1]) for fit in (ours, theirs)
-        )
-        print(
-            f"{n_systems:,} systems, {data.n_failures:,} failures: {1000 * fast:.1f} ms against "
-            f"{1000 * slow:.0f} ms; estimates differ by {np.abs(other / mine - 1).max():.0e}"
-        )
+        censored = np.r_[np.zeros(len(data.ages), int), np.ones(n_systems, int)]
+        runs = {
+            "ours from Histories": lambda data, *_: bt.fit_power_law(data),
+            "ours from arrays": lambda _, ages, systems, censored: bt.fit_power_law(
+                bt.Lifetimes.right_censored(ages, censored == 0, covariates={"unit": systems})
+            ),
+            "surpyval": lambda _, *columns: CrowAMSAA.fit(*columns),
+            "surpyval with covariance": lambda _, *columns: CrowAMSAA.fit(*columns).covariance(),
+        }
+        print(f"{n_systems:,} systems, {data.n_failures:,} failures")
+        for name, run in runs.items():
+            seconds = min(timed(run, data, ages, systems, censored)[1] for _ in range(3))
+            print(f"  {name}: {1000 * seconds:.1f} ms")
+        ours, theirs = bt.fit_power_law(data).model, CrowAMSAA.fit(ages, systems, censored).params
+        print(f"  estimates differ by {np.abs(theirs / [ours.scale, ours.shape] - 1).max():.0e}")
 
 
 def coverage(repeats=500):
@@ -70,7 +70,7 @@ def coverage(repeats=500):
     designs = {
         "one system, 9 failures": ([0], [300]),
         "five systems, 25 failures": ([0] * 5, [100, 150, 200, 250, 350]),
-        "five late starts, 40 failures": ([50, 100, 200, 300, 400], [200, 250, 350, 450, 500]),
+        "five late starts, 33 failures": ([50, 100, 200, 300, 400], [200, 250, 350, 450, 500]),
     }
     for name, (starts, ends) in designs.items():
         ends, found = np.array(ends), []

@@ -59,15 +59,18 @@ TERMS = {
     "prior distribution": (12, "prior"),
     "diffuse prior": (12, "Noninformative"),
     "posterior predictive distribution": (12, "predictive"),
-    "mean cumulative function": (14, "mean cumulative"),
-    "recurrence rate": (14, "mean cumulative"),
-    "nonhomogeneous Poisson process": (14, "Repairable"),
     "soft failure": (15, "Degradation"),
     "pseudo failure time": (15, "pseudo"),
     "planning values": (20, "precision"),
     "minimum sample size test": (20, "demonstration"),
     "compromise plan": (20, "compromise"),
     "within-sample prediction": (21, "One unit"),
+    "mean cumulative function": (22, "mean cumulative"),
+    "recurrence rate": (22, "ROCOF"),
+    "nonhomogeneous Poisson process": (22, "minimal repair"),
+    "Crow-AMSAA": (22, "Crow"),
+    "Duane plot": (22, "Duane"),
+    "reliability growth": (22, "growth"),
 }
 
 

@@ -62,7 +62,7 @@ def same_gaps_three_orders(figure: Figure, order: str, number: int) -> str:
 
 
 @explorer(
-    period=Slider("Overhaul every (1,000 h)", 3, 40, step=1, value=24, grid=(5, 10, 14, 19, 24, 36)),
+    period=Slider("Overhaul every (1,000 h)", 3, 40, step=1, value=24, grid=(5, 9, 14, 19, 24, 36)),
     shape=Slider("Shape", 0.8, 3.0, step=0.05, value=1.95, grid=(1.0, 1.55, 1.95, 2.4)),
 )
 def cost_against_overhaul(figure: Figure, period: int, shape: float) -> str:
