@@ -69,8 +69,8 @@ def coverage(repeats=500):
     rng = np.random.default_rng(22)
     designs = {
         "one system, 9 failures": ([0], [300]),
-        "five systems, 25 failures": ([0] * 5, [100, 150, 200, 250, 350]),
-        "five late starts, 33 failures": ([50, 100, 200, 300, 400], [200, 250, 350, 450, 500]),
+        "five systems, 26 failures": ([0] * 5, [100, 150, 200, 250, 350]),
+        "five late starts, 38 failures": ([50, 100, 200, 300, 400], [200, 250, 350, 450, 500]),
     }
     for name, (starts, ends) in designs.items():
         ends, found = np.array(ends), []

@@ -97,7 +97,5 @@ def cost_against_overhaul(figure: Figure, period: int, shape: float) -> str:
     cost = f"An overhaul every {1000 * period:,} h costs €{chosen:.2f} an hour in all.\n"
     if not plan.pays:
         return cost + "The rate of failures does not rise, so a longer interval is always cheaper."
-    return (
-        cost
-        + f"That is {chosen / plan.cost_rate - 1:.0%} more than at the best interval, {round(plan.period, -2):,.0f} h."
-    )
+    extra, best = chosen / plan.cost_rate - 1, round(plan.period, -2)
+    return cost + f"That is {extra:.0%} more than at the best interval, {best:,.0f} h."
