@@ -33,7 +33,7 @@ class Events:
 
     @property
     def failures_by_system(self) -> Floats:
-        return np.bincount(self.systems, self.counts, len(self.ends))
+        return np.bincount(self.systems, self.counts, len(self.ends)).astype(float)
 
     @property
     def n_ties(self) -> int:

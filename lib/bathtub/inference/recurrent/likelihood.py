@@ -60,7 +60,7 @@ class Windows:
         tops = shape * self.tops
         weights = self.copies * np.exp(tops - tops[-1])
         if np.isinf(self.widths).all():
-            means, variances = tops - 1, np.ones(len(tops))
+            means, variances = tops - 1, np.ones_like(tops)
         else:
             share, below, variances = truncated_exponential(shape * self.widths)
             weights, means = weights * share, tops - below

@@ -96,8 +96,10 @@ def load(name: str) -> Any:
     if entry.kind == "repair histories":
         from bathtub.records.histories import Histories
 
-        details = {"covariates": {"unit": table.pop("unit")}, "time_unit": entry.time_unit, "notes": notes}
-        return Histories.from_lifetimes(Lifetimes.intervals(**table, **details))
+        units = {"unit": table.pop("unit")}
+        return Histories.from_lifetimes(
+            Lifetimes.intervals(**table, covariates=units, time_unit=entry.time_unit, notes=notes)
+        )
     own = {column: table.pop(column, None) for column in ("lower", "upper", "count", "entry", "mode")}
     repeated = "unit" if entry.kind == "recurrent events" else ""
     return Lifetimes.intervals(
