@@ -43,7 +43,7 @@ def test_before_the_answer_it_says_what_is_certain_and_asks(run, capsys):
     assert main(["report", "log.csv"]) == 0
     for said in (capsys.readouterr().out, run(TRUCKS, COSTS)):
         assert "6 systems, 77 failures, MTBF 1,338 hours" in said and "shape 1.945" in said
-        assert "--repairs minimal" in said and "--repairs renew" in said
+        assert "--repairs minimal" in said and "speak against renewal" in said
 
 
 def test_minimal_repair_by_hand(run):
@@ -69,7 +69,8 @@ def test_minimal_repair_by_hand(run):
 
 def test_work_orders_that_renew(run):
     assert "--as-of 2025-06-20" in run(ORDERS)
-    assert "--separate-lives" not in run(ORDERS, f"--as-of 2025-06-30 {COSTS}")
+    asked = run(ORDERS, f"--as-of 2025-06-30 {COSTS}")
+    assert "best replaced at 258 days" in asked and "--separate-lives" not in asked
     found = run(ORDERS, f"--as-of 2025-06-30 --repairs renew {COSTS} --horizon 30")
     assert found["ageing"]["weibull_shape"]["estimate"] == pytest.approx(2.69854, abs=1e-5)
     assert round(found["replacement"]["age"]["estimate"]) == 258

@@ -105,7 +105,7 @@ def _why_not_a_log(file: Path, reading: dict[str, Any]) -> str:
 
 def _refuse_for_a_log(file: Path, log: RepairLog, repairs: str | None, requests: Requests) -> None:
     if repairs is None and requests.given:
-        raise ReportError(question(log, file.name).worded(as_option))
+        raise ReportError(question(log, file.name, requests).worded(as_option))
     idle = ("shipments", "warranty", *(("group", "replace") if repairs == "minimal" else ()))
     for name in requests.given:
         if name in idle:

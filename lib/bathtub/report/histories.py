@@ -17,11 +17,12 @@ from bathtub.records.reading.questions import AmbiguityError, Choice, ask
 from bathtub.records.windows import NEW
 from bathtub.report.minimal_repair import analyse_minimal_repair
 from bathtub.report.options import as_option
-from bathtub.report.renewal import analyse_renewals
-from bathtub.report.requests import Requests
+from bathtub.report.renewal import analyse_renewals, check_renewal
+from bathtub.report.requests import NO_REQUESTS, Requests
 from bathtub.report.sections import (
     LEVEL,
     RISK,
+    SEED,
     Chart,
     Progress,
     Section,
@@ -56,15 +57,24 @@ def analyse_histories(
     return [opening, pace(log), _undecided(log, question(log, name))]
 
 
-def question(log: RepairLog, name: str) -> AmbiguityError:
+def question(log: RepairLog, name: str, requests: Requests = NO_REQUESTS) -> AmbiguityError:
     """With what each answer leads to."""
+    planned, failure = requests.preventive_cost, requests.failure_cost
     minimal = renewed = "no estimate"
     with suppress(bt.NoEstimateError):
-        minimal = f"a power-law process of shape {rounded(bt.fit_power_law(log).model.shape, figures=4)}"
+        process = bt.fit_power_law(log)
+        minimal = f"a power-law process of shape {rounded(process.model.shape, figures=4)}"
+        if process.check(alpha=RISK, rng=SEED).rejected:
+            minimal += ", which fails its test of fit"
     with suppress(bt.DataError, bt.NoEstimateError):
         lives = log.lifetimes()
-        fit = bt.fit(lives, bt.Weibull)
-        renewed = f"{lives.n_units:,} lives, of Weibull shape {rounded(fit.model.shape, figures=4)}"
+        model = bt.fit(lives, bt.Weibull).model
+        renewed = f"{lives.n_units:,} lives, of Weibull shape {rounded(model.shape, figures=4)}"
+        if check_renewal(log).numbers["verdict"] == "doubtful":
+            renewed += ", but the records speak against renewal"
+        elif planned and failure and failure > planned:
+            plan = bt.decisions.age_replacement(model, preventive_cost=planned, failure_cost=failure)
+            renewed += f", best replaced at {rounded(plan.age, log.time_unit)}" * bool(plan.pays)
     # In a dated log, a row's age counts from the installation of the system, and so is no part's life.
     others = [] if log.is_dated else [SEPARATE_LIVES]
     choices = [replace(MINIMAL, outcome=minimal), replace(RENEW, outcome=renewed), *others]

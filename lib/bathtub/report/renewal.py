@@ -18,9 +18,9 @@ from bathtub.records.reading.histories.record import RepairLog
 from bathtub.report.errors import ReportError
 from bathtub.report.lifetimes import analyse_lifetimes
 from bathtub.report.requests import Requests
-from bathtub.report.sections import RISK, Chart, Progress, Section, counted, p_text, percent_text
+from bathtub.report.sections import RISK, Chart, Progress, Section, counted, p_text, percent_text, with_limits
 
-FEWEST_FAILURES = 8
+FEWEST_FAILURES, MOST_COMPARED = 8, 6
 # For each check: its question, and what it means if the hazard rises or falls with the quantity.
 CHECKS = {
     "age_of_system": (
@@ -49,15 +49,26 @@ def analyse_renewals(log: RepairLog, progress: Progress, requests: Requests) -> 
     if requests.horizon is not None:
         requests = replace(requests, replace=True)
     fleet = _parts_in_place(log, lives)
+    if not 1 < log.n_systems <= MOST_COMPARED and requests.group is None:
+        lives = replace(
+            lives, covariates={k: column for k, column in lives.covariates.items() if k != "system"}
+        )
     sections = analyse_lifetimes(lives, progress, requests, fleet)
+    shapes = [part.numbers["weibull_shape"] for part in sections if part.key == "ageing"]
+    shape = f" Their Weibull shape is {with_limits(shapes[0])}." if any(shapes) else ""
     sections[0].title = "The lives of the parts"
     sections[0].findings[:1] = [
         f"Each event is taken to put in a new part. That gives {lives.n_units:,} lives: "
-        f"{lives.n_failures:,} ended in failure, and the others are suspensions."
+        f"{lives.n_failures:,} ended in failure, and the others are suspensions.{shape}"
     ]
     sections[0].body[:0] = [note.partition(" If they were")[0] for note in lives.notes[len(log.notes) :]]
     if requests.horizon is not None and (unknown := int(log.in_service.sum()) - len(fleet)):
         check.cautions.append(f"The forecast leaves out {counted(unknown, 'part')} of unknown age.")
+    if lives.mode is not None and len(set(lives.mode) - {""}) > 1:
+        check.cautions.append(
+            "The failures have several codes, and each is taken to renew the same part. If they concern "
+            "different parts, keep the orders of one part at a time."
+        )
     return [*sections, check]
 
 
@@ -101,16 +112,14 @@ def check_renewal(log: Histories) -> Section:
             "minimal."
         )
     elif tests:
-        sentence = "The records show no sign that later parts differ from earlier ones, as renewal requires."
+        sentence = "The records agree with renewal: later parts show no sign of differing from earlier ones."
     else:
         sentence = "There are too few successive lives to check that repairs renew."
     (section.findings if verdict == "no sign against" else section.cautions).append(sentence)
     section.body.append(sentence)
     if tests:
         rows = [[CHECKS[name][0], p_text(p_value)] for name, p_value in p_values.items()]
-        note = (
-            f"Cox's model on the ranks of each quantity. Each test is at {percent_text(level)} (chapter 22)."
-        )
+        note = f"Cox's model on the ranks of each quantity. Each test is at {percent_text(level)}."
         section.body.append(Table("Checks of renewal", ["question", "p-value"], rows, [note]))
     if "age_of_system" in tests:
         is_early = fitted_at <= np.median(fitted_at[lives.failed])

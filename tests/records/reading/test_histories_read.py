@@ -228,6 +228,16 @@ def test_a_failure_on_the_closing_day_did_not_close_the_log():
     assert bt.read_histories(ORDERS + " \n5,P-2,2024-02-01,2024-12-31 14:00,CM", **CLOSED).n_failures == 4
 
 
+def test_a_system_named_by_two_columns():
+    text = "Site,Pump,Hours\nN,1,5\nN,1,9\nS,1,13"
+    assert brief(answered(text, "each pair", end=30)) == {"1 N": (0, 5, 9, 30), "1 S": (0, 13, 30)}
+    assert answered(text, "one system", end=30).n_systems == 1
+
+
+def test_a_column_that_may_count_failures():
+    assert answered("Bus,Km,Failures\nA,100,2\nA,200,1\nA,300,0", "it does", end=300).n_failures == 3
+
+
 def test_a_meter_beside_dates():
     text = "Bus,Commissioned,Date,Odometer\nA,2024-01-01,2024-01-11,500\nA,2024-01-01,2024-02-01,900"
     assert answered(text, "count days", **CLOSED).ages.tolist() == [10, 31]
@@ -244,6 +254,9 @@ def test_a_meter_beside_dates():
         (ORDERS, {"as_of": "2020-01-01", "outside": "drop"}, "ends before it starts"),
         (ORDERS, {"end": 500}, "closing date"),
         (ORDERS, {"events": {"XX": "ignore"}}, "no row is 'XX'"),
+        ("Bus,Km,Event\nA,5,failure\nA,15,failure\nA,12,end", {}, "after the end of its record"),
+        ("Bus,Km,Event\nA,5,failure\nA,6,repaired\nA,12,end", {}, "what kind of event 'repaired'"),
+        ("Bus,Km,Event\nA,0,installed\nA,5,failure\nA,6,installed", {}, "line 4.*second time"),
         ("Hours\n5\n9", CLOSED, "has no use"),
         ("Hours\n5\n9", {"end": -1}, "above 0"),
         ("Hours\n5\n-9", {"end": 10}, "line 3.*negative"),

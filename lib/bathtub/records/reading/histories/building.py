@@ -13,7 +13,13 @@ from bathtub.records.reading.headings import unit_name
 from bathtub.records.reading.histories import events, gaps, screening, windows
 from bathtub.records.reading.histories.clock import CLOCKS, take_clock
 from bathtub.records.reading.histories.events import END, FAILURE, PREVENTIVE, Kinds
-from bathtub.records.reading.histories.log import Log, codes_of_cells, share_out
+from bathtub.records.reading.histories.log import (
+    Log,
+    codes_of_cells,
+    question_names,
+    share_out,
+    with_joined_names,
+)
 from bathtub.records.reading.histories.record import RepairLog
 from bathtub.records.reading.numbers import decimal_mark, is_numeric, to_numbers, without_unit
 from bathtub.records.reading.questions import as_text, listed, quoted
@@ -29,12 +35,13 @@ OPTIONS = ("events", "end", "since", "duplicates", "outside")
 
 def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any]) -> RepairLog:
     """``options`` are the other arguments of ``read_histories``."""
-    roles = Roles.chosen(table, choices, ROLES)
+    roles = Roles.chosen(with_joined_names(table, choices), choices, ROLES)
     # As Histories.to_frame writes them.
     roles.taken |= {c.name: c for c in roles.free() if c.name in ("failure_terminated", "origin")}
     if "origin" in roles.taken and roles.taken["origin"].cells[0] not in ORIGINS:
         del roles.taken["origin"]
     log = share_out(roles)
+    question_names(log)
     take_clock(log)
     events.take_kinds(log)
     _refuse_idle_arguments(log, options)
@@ -47,6 +54,9 @@ def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any
     else:
         spans = windows.of_ages(log, when, kinds, numbers, options.get("end"))
     kept = np.isin(kinds, (FAILURE, PREVENTIVE))
+    if "count" in numbers and (empty := kept & (numbers["count"] == 0)).any():
+        table.note(f"Skipped for a count of 0: {log.lines(empty)}.")
+        kept &= ~empty
     kept = screening.inside(log, when, kinds, kept, spans, options.get("outside"))
     kept = screening.without_duplicates(log, when, kinds, kept, options.get("duplicates"))
     return _assembled(log, when, kinds, kept, spans, numbers.get("count"), mark, unit)
@@ -57,7 +67,9 @@ def _refuse_idle_arguments(log: Log, options: Mapping[str, Any]) -> None:
     if is_dated and options.get("end") is not None:
         raise DataError(f"{name} gives dates, so its records end on a closing date, and not at an age.")
     if not is_dated and (options.get("as_of") is not None or options.get("since") is not None):
-        raise DataError(f"{name} is read by ages, not dates, so an opening or closing date has no use.")
+        raise DataError(
+            f"{name} is read by ages, not dates like 2020-04-03, so an opening or closing date has no use."
+        )
 
 
 def _numbers(log: Log, options: Mapping[str, Any]) -> tuple[dict[str, Floats], str, str]:
@@ -115,6 +127,7 @@ def _events(log: Log, numbers: dict[str, Floats], options: Mapping[str, Any]) ->
         entry = log.roles.taken.get("entry")
         starts = log.one_each(entry, numbers["entry"]) if entry else np.zeros(len(log.names))
         when = gaps.added_up(log, when, kinds, starts, options.get("dates"))
+    events.refuse_second_starts(log, when, kinds)
     return when, events.settle_suspensions(log, when, kinds, stated)
 
 

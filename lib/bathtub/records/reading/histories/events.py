@@ -158,8 +158,10 @@ def read_kinds(log: Log, when: Floats, failed: object, events: Mapping[str, str]
             likely = [other for other in log.roles.free() if len(other.distinct) <= MOST_TYPES]
             raise log.roles.missing("status", "", *log.roles.each("status", likely))
         table.note("There is no type of event, so every row is taken as a failure.")
+        _note_bare_rows(log, np.isnan(when))
         return np.where(np.isnan(when), IGNORE, FAILURE).astype(np.int8)
     is_bare = np.isnan(when) & np.fromiter(map(is_gap, column.cells), bool)
+    _note_bare_rows(log, is_bare)
     rows = np.flatnonzero(~is_bare)
     kinds = np.full(len(when), IGNORE, np.int8)
     if len(rows) == 0:
@@ -177,6 +179,11 @@ def read_kinds(log: Log, when: Floats, failed: object, events: Mapping[str, str]
         if texts := [f"{_shown(cell)} ({counted(tally[cell], 'row')})" for cell in cells]:
             table.note(f"{title}: {listed(texts)}.")
     return kinds
+
+
+def _note_bare_rows(log: Log, rows: Bools) -> None:
+    if rows.any():
+        log.table.note(f"Taken to name a system, with no event: {log.lines(rows)}.")
 
 
 def _shown(cell: Cell) -> str:
@@ -220,6 +227,13 @@ def _known(
         known |= {item: "end" for item in ("s", "c") if item in present and not {"p", "u"} & present.keys()}
     elif {"c", "p"} <= present.keys():
         known |= {"c": "failure", "p": "preventive"}
+    # Beside a failure, a repair may be the same event again.
+    if len({item for item in known if known[item] == "failure"}) > 1:
+        known = {
+            item: meaning
+            for item, meaning in known.items()
+            if item not in ("repair", "repaired", "reparation")
+        }
     if "event" in present and "failure" not in known.values():
         known["event"] = "failure"
     # Once the failures are named, no other word is one.
@@ -261,6 +275,17 @@ def without_cancelled(log: Log, kinds: Kinds) -> Kinds:
                 log.table.note(f"Left out as cancelled, in {column.label}: {log.lines(rows)}.")
                 kinds = np.where(rows, IGNORE, kinds)
     return kinds
+
+
+def refuse_second_starts(log: Log, when: Floats, kinds: Kinds) -> None:
+    again = (kinds == START) & (-when < log.greatest(-when, kinds == START)[log.system])
+    if again.any():
+        column, row = log.roles.taken["status"], int(again.argmax())
+        raise DataError(
+            f"{log.table.place(column, row)}: {quoted(log.names[log.system[row]])} is started or installed "
+            "for a second time. If a part was put in after a failure, remove the row. If the work was "
+            "planned, call it preventive."
+        )
 
 
 def settle_suspensions(log: Log, when: Floats, kinds: Kinds, events: Mapping[str, str]) -> Kinds:

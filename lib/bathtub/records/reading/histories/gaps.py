@@ -1,7 +1,8 @@
 """Ages at events against times between events: telling them apart, and adding up the second."""
 
+import math
+
 import numpy as np
-from scipy.special import gammaln
 
 from bathtub.arguments import Floats
 from bathtub.errors import DataError
@@ -26,12 +27,17 @@ def question_ages(log: Log, ages: Floats, kinds: Kinds) -> None:
     ends, oldest = log.greatest(ages, kinds == END), log.greatest(ages, np.isfinite(ages))
     closed = np.isfinite(ends)
     peaks_at_end = (ends == oldest)[closed].all() and np.log(sizes[closed]).sum() > -np.log(BY_CHANCE)
-    is_newest_first = (steps <= 0).all() and gammaln(sizes + 1).sum() > -np.log(BY_CHANCE)
-    if (steps >= 0).all() or is_newest_first or peaks_at_end:
+    # The order of the events alone, so that one mistyped end is found as such.
+    between, events = log.steps(np.where(kinds == END, np.nan, ages)), np.bincount(log.system, kinds != END)
+    is_ordered = (between >= 0).all() or (between <= 0).all()
+    is_ordered = is_ordered and sum(map(math.lgamma, events + 1)) > -np.log(BY_CHANCE)
+    if (steps >= 0).all() or peaks_at_end or is_ordered:
         log.table.note(f"{column.label} is taken as the system's age, not as the time since its last event.")
         return
+    is_beyond = (between >= 0).all() and (oldest > ends).any()
     raise ask(
-        f"{log.table.grid.name}: the figures in {column.label} do not rise within each system.",
+        f"{log.table.grid.name}: the figures in {column.label} do not rise within each system."
+        + " If they are ages, an event comes after the end of its record." * bool(is_beyond),
         roles.choice("if each is the time since the event before", gap=column),
         roles.choice("if each is the system's age, and the rows are in no order", time=column),
     )

@@ -1,6 +1,6 @@
 """A table whose rows have been shared out among systems."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,15 @@ from bathtub.records.reading import values, vocabulary
 from bathtub.records.reading.dates import holds_dates
 from bathtub.records.reading.histories import words
 from bathtub.records.reading.numbers import is_gap
-from bathtub.records.reading.questions import as_text, ask, listed, quoted
+from bathtub.records.reading.questions import Choice, as_text, ask, by_columns, listed, quoted
 from bathtub.records.reading.repeats import may_name_units, names_units
-from bathtub.records.reading.roles import Roles
+from bathtub.records.reading.roles import Choices, Roles, named
 from bathtub.records.reading.table import Column, Table
 
 NUMBERS_ROWS = vocabulary.words("wo order ticket job record event row ot notification")
+PARTS = vocabulary.words("part component position subsystem composant piece organe")
+SITES = vocabulary.words("site plant factory depot line station building usine")
+JOIN = " + "
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,31 @@ def share_out(roles: Roles) -> Log:
     return Log(roles, np.array([as_text(column.cells[row]) for row in first], dtype=object), system)
 
 
+def with_joined_names(table: Table, choices: Choices) -> Table:
+    """``columns={"unit": "Site + Pump"}`` names each system by two columns together."""
+    name = str(choices.get("unit"))
+    if JOIN not in name or any(column.name == name for column in table.columns):
+        return table
+    parts = [named(table, heading).labels() for heading in name.split(JOIN)]
+    cells = [" ".join(labels).strip() for labels in zip(*parts, strict=True)]
+    joined = Column(name, max(column.position for column in table.columns) + 1, cells, is_derived=True)
+    return replace(table, columns=[*table.columns, joined])
+
+
+def question_names(log: Log) -> None:
+    """Pump 1 may be another pump at each site, and each part of a pump has a history of its own."""
+    roles, unit = log.roles, log.roles.taken.get("unit")
+    for column in roles.free() if unit and "unit" not in roles.choices else ():
+        said = column.heading.words - vocabulary.IDENTIFIER
+        if unit and said and said <= PARTS | SITES and not log.is_steady(column):
+            both = JOIN.join(map(log.table.key, (unit, column)))
+            raise ask(
+                f"{log.table.grid.name}: some names in {unit.label} have several values in {column.label}.",
+                roles.choice("if each name is one system all the same", unit=unit),
+                by_columns("to follow each pair as a system of its own", unit=both),
+            )
+
+
 def headed_as_systems(roles: Roles) -> list[Column]:
     """The columns whose headings name systems. If some repeat a name, only those."""
     found = [
@@ -110,7 +138,10 @@ def headed_as_systems(roles: Roles) -> list[Column]:
         if (names_units(column) or "unit" in column.heading.roles)
         and not values.words_of(column) & (NUMBERS_ROWS | words.METER)
         and (column.name == "system" or may_name_units(column) or len(column.distinct) < 3)
-        and not (holds_dates(column) or values.words_of(column) & {"type", "status", *vocabulary.AGE})
+        and not (
+            holds_dates(column)
+            or values.words_of(column) & {"type", "status", "description", *vocabulary.AGE}
+        )
         and not set(map(as_text, column.distinct[:3])) <= vocabulary.UNITS.keys() - {"h", "j"}
     ]
     return [column for column in found if len(column.distinct) < len(column.cells)] or found
@@ -120,15 +151,16 @@ def _unit_column(roles: Roles) -> Column | None:
     if "unit" in roles.choices:
         return roles.taken.get("unit")
     found = headed_as_systems(roles)
+    found = [column for column in found if not values.words_of(column) & PARTS] or found
     if any(not np.array_equal(codes_of_cells(found[0]), codes_of_cells(other)) for other in found[1:]):
-        raise roles.rivals("system", found) if _has_twins(found) else _which(roles, found, [])
+        raise _which(roles, found, [])
     is_row_number = found and len(found[0].distinct) == len(found[0].cells) > 1
     others = [
         column
         for column in roles.free()
         if 1 < len(column.distinct) < len(column.cells)
         and not holds_dates(column)
-        and not column.heading.roles - {"unit"}
+        and not (column.heading.roles - {"unit"} or values.has_gaps(column))
         and not values.words_of(column) & (words.TYPE | words.CODE | words.BETWEEN | words.PLANNED)
         and (may_name_units(column) or values.look_like_names(column))
     ]
@@ -139,11 +171,7 @@ def _unit_column(roles: Roles) -> Column | None:
     return None
 
 
-def _has_twins(columns: list[Column]) -> bool:
-    return len({column.name for column in columns}) < len(columns)
-
-
-def _which(roles: Roles, columns: list[Column], others: list) -> DataError:
+def _which(roles: Roles, columns: list[Column], others: list[Choice]) -> DataError:
     return ask(
         f"{roles.table.grid.name}: the systems may be named in column "
         f"{' or '.join(column.label for column in columns[:6])}.",

@@ -4,7 +4,7 @@ from bathtub.errors import DataError
 from bathtub.records.reading.histories.building import ROLES
 from bathtub.records.reading.histories.clock import dated_role, dates_in, is_gap_heading
 from bathtub.records.reading.histories.events import holds_work_types, meaning_of
-from bathtub.records.reading.histories.log import headed_as_systems, share_out
+from bathtub.records.reading.histories.log import headed_as_systems, share_out, with_joined_names
 from bathtub.records.reading.numbers import is_numeric
 from bathtub.records.reading.repeats import is_serial
 from bathtub.records.reading.roles import Choices, Roles
@@ -21,6 +21,7 @@ def signs_of_a_log(table: Table, choices: Choices) -> set[str]:
     if any(is_serial(column) and len(column.distinct) == len(table.lines) for column in table.columns):
         return set()  # each row is a part of its own, and a truck is only where it served
     try:
+        table = with_joined_names(table, choices)
         roles = Roles.chosen(table, {"unit": choices["unit"]} if "unit" in choices else {}, ROLES)
         units = [*roles.taken.values(), *headed_as_systems(roles)]
         units += [column for column in table.columns[:3] if not is_numeric(column) and _is_place(column.name)]

@@ -38,7 +38,7 @@ CODE_OF = CODE | vocabulary.FAILED | words("damage defect root of de")
 
 INSTALLED = words(
     "install installed installation commissioned commissioning built manufactured manufacture purchase "
-    "purchased delivery delivered acquired acquisition startup inservice fitted pose installe mes"
+    "installdate purchased delivery delivered acquired acquisition startup inservice fitted pose installe mes"
 )
 RETIRED = words(
     "retired retirement retire decommissioned decommissioning decommission disposal disposed scrapped scrap "
