@@ -128,6 +128,7 @@ UNITLESS = [
     "bt.simulation_study(wear_out, n=10, replicates=20, rng=1).coverage('B10')",
     "bt.systems.repairable_group(1, 2, mttf=450, mttr=50, crews=1)",
 ]
+RECORDS = ["bt.Histories.from_lifetimes(valves)", "bt.read_histories(valves.to_frame())"]
 RESULTS = [*LIKELIHOOD_FITS, *TESTS, *POLICIES, *OTHERS, *UNITLESS]
 
 
@@ -155,7 +156,7 @@ def test_no_public_analysis_is_left_out():
     assert analyses == {call.split("(")[0] for call in RESULTS if not call.startswith("bt.systems.")}
 
 
-@pytest.mark.parametrize("call", RESULTS)
+@pytest.mark.parametrize("call", [*RESULTS, *RECORDS])
 def test_a_result_shows_itself_and_survives_pickling(call):
     result = result_of(call)
     copy = pickle.loads(pickle.dumps(result))
@@ -183,7 +184,7 @@ def alterable_parts(item, place):
     return [found for name, part in parts.items() for found in alterable_parts(part, f"{place}.{name}")]
 
 
-@pytest.mark.parametrize("call", RESULTS)
+@pytest.mark.parametrize("call", [*RESULTS, *RECORDS])
 def test_a_result_cannot_be_altered(call):
     result = result_of(call)
     repr(result)  # so that whatever it caches is there

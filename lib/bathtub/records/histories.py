@@ -34,7 +34,8 @@ class Histories(Result):
 
     For each event, in order of system and then of age, there are ``system`` (a position in ``names``),
     ``ages``, ``count``, ``preventive`` (planned work, not a failure), ``mode`` (a failure code, if any was
-    given) and ``event_covariates``. The arrays are read-only.
+    given) and ``event_covariates``. The arrays are read-only. ``origin`` says what age 0 is: ``"new"``,
+    unless a dated log gave no date of installation.
 
     >>> pumps = bt.Histories.from_ages({"A": [200, 700, 900], "B": [500], "C": []}, end=1000)
     >>> pumps.n_systems, pumps.n_failures, pumps.mtbf
@@ -56,7 +57,7 @@ class Histories(Result):
     event_covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     time_unit: str = ""
     notes: tuple[str, ...] = ()
-    origin: str = windows.NEW  # what age 0 is, if a dated log does not say when its systems were new
+    origin: str = windows.NEW
 
     def __post_init__(self) -> None:
         if not isinstance(self.names, np.ndarray):

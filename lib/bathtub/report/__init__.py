@@ -96,8 +96,9 @@ def report(
 
 
 def _why_not_a_log(file: Path, reading: dict[str, Any]) -> str:
+    as_a_log: dict[str, Any] = reading | {"kind": "histories"}
     try:
-        read_records(file, **reading | {"kind": "histories"})
+        read_records(file, **as_a_log)
     except DataError as error:
         return error.worded(as_option) if isinstance(error, AmbiguityError) else str(error)
     return ""

@@ -17,7 +17,7 @@ from bathtub.records.reading.questions import AmbiguityError, Choice, ask
 from bathtub.records.windows import NEW
 from bathtub.report.minimal_repair import analyse_minimal_repair
 from bathtub.report.options import as_option
-from bathtub.report.renewal import analyse_renewals, check_renewal
+from bathtub.report.renewal import analyse_renewals, check_renewal, lives_text
 from bathtub.report.requests import NO_REQUESTS, Requests
 from bathtub.report.sections import (
     LEVEL,
@@ -69,7 +69,7 @@ def question(log: RepairLog, name: str, requests: Requests = NO_REQUESTS) -> Amb
     with suppress(bt.DataError, bt.NoEstimateError):
         lives = log.lifetimes()
         model = bt.fit(lives, bt.Weibull).model
-        renewed = f"{lives.n_units:,} lives, of Weibull shape {rounded(model.shape, figures=4)}"
+        renewed = f"{lives_text(lives)}, of Weibull shape {rounded(model.shape, figures=4)}"
         if check_renewal(log).numbers["verdict"] == "doubtful":
             renewed += ", but the records speak against renewal"
         elif planned and failure and failure > planned:
@@ -173,8 +173,8 @@ def pace(log: Histories) -> Section:
     mean = estimate(float(curve(curve.end)), np.array(curve.interval(curve.end, level=LEVEL)).tolist())
     section.numbers = {"age": curve.end, "mean_failures": mean, "trend": None}
     sentence = (
-        f"A system averages {rounded(mean['estimate'])} failures from the start of the records to the age of "
-        f"{rounded(curve.end, log.time_unit)}."
+        f"A system averages {rounded(mean['estimate'])} failure{'s' * (mean['estimate'] != 1)} from the "
+        f"start of the records to the age of {rounded(curve.end, log.time_unit)}."
     )
     try:
         trend = bt.trend_test(log, alpha=RISK)

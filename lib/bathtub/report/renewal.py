@@ -58,7 +58,7 @@ def analyse_renewals(log: RepairLog, progress: Progress, requests: Requests) -> 
     shape = f" Their Weibull shape is {with_limits(shapes[0])}." if any(shapes) else ""
     sections[0].title = "The lives of the parts"
     sections[0].findings[:1] = [
-        f"Each event is taken to put in a new part. That gives {lives.n_units:,} lives: "
+        f"Each event is taken to put in a new part. That gives {lives_text(lives)}: "
         f"{lives.n_failures:,} ended in failure, and the others are suspensions.{shape}"
     ]
     sections[0].body[:0] = [note.partition(" If they were")[0] for note in lives.notes[len(log.notes) :]]
@@ -70,6 +70,10 @@ def analyse_renewals(log: RepairLog, progress: Progress, requests: Requests) -> 
             "different parts, keep the orders of one part at a time."
         )
     return [*sections, check]
+
+
+def lives_text(lives: Lifetimes) -> str:
+    return "1 life" if lives.n_units == 1 else f"{lives.n_units:,} lives"
 
 
 def _systems_of(log: Histories, lives: Lifetimes) -> Ints:

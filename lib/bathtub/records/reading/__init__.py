@@ -137,9 +137,10 @@ def read_histories(
     """
     arguments = {"sheet": sheet, "columns": columns, "decimal": decimal, "dates": dates, "failed": failed}
     options = dict(zip(HISTORY_OPTIONS, (events, end, since, duplicates, outside), strict=True))
-    _check(arguments := arguments | options | {"as_of": as_of})
+    given: Arguments = {**arguments, **options, "as_of": as_of}
+    _check(given)
     file = Frame(source) if hasattr(source, "columns") else File(source)
-    return read_or_ask(partial(_histories, file), arguments)
+    return read_or_ask(partial(_histories, file), given)
 
 
 def read_paths(

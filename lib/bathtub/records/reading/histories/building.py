@@ -1,6 +1,7 @@
 """From a table to histories: give the columns their roles, account for every row, and build the record."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any
     numbers, mark, unit = _numbers(log, options)
     when, kinds = _events(log, numbers, options)
     if "date" in numbers:
-        days = {role: numbers[role] for role in ("date", "start", "entry", "end") if role in numbers}
+        days = {role: found for role, found in numbers.items() if role != "count"}
         spans = windows.of_dates(log, when, kinds, days, options.get("as_of"), options.get("since"))
     else:
         spans = windows.of_ages(log, when, kinds, numbers, options.get("end"))
@@ -144,8 +145,8 @@ def _assembled(
     table, taken, rows = log.table, log.roles.taken, np.flatnonzero(kept)
     watched = spans.closes >= spans.opens
     if not watched.all():
-        names = listed(map(quoted, log.names[~watched]))
-        table.note(f"Left out, since they were not watched between the start and the end: {names}.")
+        absent = listed(map(quoted, log.names[~watched]))
+        table.note(f"Left out, since they were not watched between the start and the end: {absent}.")
     if not watched.any():
         raise DataError(f"{table.grid.name}: every record ends before it starts. Check the dates or ages.")
     names, copies = with_copies(log.names, _like_systems(log, kinds, counts) * watched)
@@ -175,7 +176,7 @@ def _assembled(
         )
     origin = as_text(taken["origin"].cells[0]) if "origin" in taken else spans.origin
     return RepairLog(
-        **vars(data) | {"origin": origin},
+        **vars(replace(data, origin=origin)),
         named_by=taken["unit"].name if "unit" in taken else "",
         is_dated="date" in taken,
         retired=tuple(log.names[spans.is_retired]) if spans.is_retired is not None else (),
@@ -203,7 +204,8 @@ def _like_systems(log: Log, kinds: Kinds, counts: Floats | None) -> Ints:
 
 def _other_columns(log: Log, mark: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that describe the systems, and those that describe the events."""
-    by_system, by_event = {}, {}
+    by_system: dict[str, Any] = {}
+    by_event: dict[str, Any] = {}
     unused: list[Column] = []
     for column in log.roles.free():
         if not column.is_named or column.name in (*OWN_COLUMNS, *by_system, *by_event):

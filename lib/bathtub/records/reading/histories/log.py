@@ -44,6 +44,10 @@ class Log:
 
     def is_steady(self, column: Column) -> bool:
         """Whether each system has one value at most. It need not be written on every row."""
+        # The longest history settles most columns, and is far quicker to look at.
+        longest = np.flatnonzero(self.system == np.bincount(self.system).argmax())[:100]
+        if codes_of_cells(column.rows(longest.tolist())).max() > 0:
+            return False
         codes = codes_of_cells(column)
         return bool(((codes < 0) | (codes == codes[self.first_rows(codes >= 0)][self.system])).all())
 

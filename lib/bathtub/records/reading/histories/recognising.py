@@ -30,7 +30,7 @@ def signs_of_a_log(table: Table, choices: Choices) -> set[str]:
         log = share_out(Roles.chosen(table, {"unit": table.key(units[0])}, ROLES))
     except DataError:
         return set()
-    dates, signs = dates_in(log), set()
+    dates, signs = dates_in(log), set[str]()
     installed = [column for column in dates if dated_role(log, column) == "start"]
     has_events = any(not dated_role(log, column) and not log.is_steady(column) for column in dates)
     is_measured = any("level" in column.heading.roles and is_numeric(column) for column in table.columns)

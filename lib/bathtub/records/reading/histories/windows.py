@@ -134,7 +134,7 @@ def of_dates(
             f"{table.place(column, int(np.isnan(zero)[log.system].argmax()))}: the date of installation of "
             f"{_some(log, np.isnan(zero))} is missing. Fill it in."
         )
-    is_open, latest = np.isnan(closes), np.nanmax([*days.values()])
+    is_open, latest = np.isnan(closes), float(np.nanmax([*days.values()]))
     if as_of is not None:
         closing = _day(as_of, "closing")
         # Where events have a time of day, the closing day lasts until midnight.
