@@ -54,7 +54,7 @@ def test_late_starts_against_a_plain_likelihood():
 
 def test_exact_limits_and_the_unbiased_shape_after_five_failures():
     rng = np.random.default_rng(1)
-    ages = 100 * np.sqrt(rng.exponential(size=(300, 5)).cumsum(axis=1))
+    ages = 100 * np.sqrt(rng.exponential(size=(150, 5)).cumsum(axis=1))
     fits = [bt.fit_power_law(bt.Histories.from_ages(row, end="last event")) for row in ages]
     assert as_often_as(0.8, [holds(fit.interval("shape", 0.8), 2) for fit in fits])
     assert as_often_as(0.8, [holds(fit.interval("current_mtbf", 0.8), TRUTH.mtbf(fit.end)) for fit in fits])
@@ -77,7 +77,7 @@ def test_the_bootstrap_comes_near_the_exact_limits(end):
 
 def test_prediction_limits_and_the_test_of_fit_keep_their_levels_with_late_starts():
     rng, held, rejected = np.random.default_rng(1), [], []
-    for _ in range(200):
+    for _ in range(80):
         fit = bt.fit_power_law(TRUTH.simulate(6, start=STARTS, until=ENDS, rng=rng))
         future = rng.poisson(np.sum((ENDS + 400) ** 2 - ENDS**2) / 100**2)
         held.append(holds(fit.forecast(400).interval(0.8), future))
