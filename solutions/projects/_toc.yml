@@ -1,0 +1,6 @@
+format: jb-book
+root: index
+chapters:
+  - file: capacitors
+  - file: turbine-parts
+  - file: air-conditioning
