@@ -8,7 +8,7 @@ import bathtub as bt
 from bathtub.course.folder import chapters
 from browsing import COURSE
 
-PAGES = sorted([*COURSE.glob("book/**/*.md"), *COURSE.glob("solutions/*.md")])
+PAGES = sorted([*COURSE.glob("book/**/*.md"), *COURSE.glob("solutions/**/*.md")])
 # What the field does call a law, and the released names.
 REAL_LAWS = re.compile(
     r"(power|Arrhenius(?:'s)?|Paris(?:'s?)?)[\s-]+laws?|law of large|[._`]laws?\b|\blaws?[=`]",
