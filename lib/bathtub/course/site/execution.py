@@ -5,6 +5,7 @@ from typing import Any
 from myst_nb import sphinx_
 from myst_nb.core.execute import inline
 from myst_nb.core.nb_to_tokens import notebook_to_tokens
+from sphinx.application import Sphinx
 
 from bathtub.course.kernels import with_private_sockets
 
@@ -33,3 +34,9 @@ def _tokens_with_removed_cells(notebook: Any, *others: Any) -> Any:
 def correct_inline_execution() -> None:
     inline.ModifiedNotebookClient = _Client
     sphinx_.notebook_to_tokens = _tokens_with_removed_cells
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """The corrections alone, for pages built apart from the book, such as the projects' model reports."""
+    correct_inline_execution()
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
