@@ -12,25 +12,22 @@ from pathlib import Path
 
 COURSE = Path(__file__).parents[1]
 ELSEWHERE = re.compile(r"^https?://(?!(127\.0\.0\.1|localhost)(:\d+)?/)")
+# Chromium itself refuses those requests. Playwright could, but would hold up all the others and cache none.
+OFFLINE = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"]
+DESK = {"width": 1280, "height": 720}
 PATIENCE = 120_000  # milliseconds: a kernel starts slowly on a busy machine
 
 
 @contextlib.contextmanager
 def offline_page(browser, **options):
-    """A page on which any request that leaves this machine is refused, and fails the test."""
-    outside = []
-
-    def refuse(route):
-        outside.append(route.request.url)
-        route.abort()
-
-    with contextlib.closing(
-        browser.new_context(**{"viewport": {"width": 1280, "height": 720}} | options)
-    ) as context:
+    """A page on which any request that would leave this machine fails the test."""
+    asked = []
+    with contextlib.closing(browser.new_context(**{"viewport": DESK} | options)) as context:
         context.set_default_timeout(PATIENCE)
-        context.route(ELSEWHERE, refuse)
+        context.on("request", lambda request: asked.append(request.url))
         yield context.new_page()
-    assert outside == []
+    outside = list(filter(ELSEWHERE.match, asked))
+    assert not outside, outside
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from bathtub.course.install import copy_course
-from browsing import COURSE, PATIENCE, offline_page
+from browsing import COURSE, OFFLINE, PATIENCE, offline_page
 
 
 def build_site():
@@ -51,7 +51,8 @@ def launch_without_address_bar(chromium, program):
         command = plain.new_browser_cdp_session().send("SystemInfo.getInfo")["commandLine"]
     features = re.findall(r"--disable-features=([\w,]+)", command)
     features += ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup"]
-    return chromium.launch(executable_path=program, args=[f"--disable-features={','.join(features)}"])
+    arguments = [f"--disable-features={','.join(features)}", *OFFLINE]
+    return chromium.launch(executable_path=program, args=arguments)
 
 
 @pytest.fixture(scope="module")

@@ -8,12 +8,12 @@ from urllib.parse import unquote, urlencode, urljoin, urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
 
+from accessibility import serious_violations
 from bathtub.course.site.reference import public_objects
-from browsing import COURSE, offline_page
-from readers import SETTLED
+from browsing import COURSE, DESK, offline_page
+from readers import PHONE, SETTLED
 
 PAGES = sorted(
     path.relative_to(COURSE).with_suffix(".html")
@@ -23,6 +23,7 @@ PAGES = sorted(
 CHAPTERS = [path for path in PAGES if path.name[:2].isdigit()]
 SOURCE_PAGE = Path("source/bathtub.models.families.html")
 every_page = pytest.mark.parametrize("name", [*PAGES, SOURCE_PAGE], ids=lambda path: path.stem)
+NO_FADES = "*, ::before, ::after { transition: none !important }"
 # Blocks that hide something at a side, and have no hint next to them that says so.
 SCROLLING_UNANNOUNCED = """() => [...document.querySelectorAll("article *")]
     .filter(block => block.scrollWidth > block.clientWidth + 2)
@@ -45,6 +46,7 @@ def anchors(path):
 
 def visit(page, path):
     page.goto(path.as_uri())
+    page.add_style_tag(content=NO_FADES)
     page.evaluate(SETTLED)
 
 
@@ -53,17 +55,6 @@ def logged_errors(page):
     page.on("pageerror", lambda error: errors.append(error.message))
     page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
     return errors
-
-
-def serious_violations(page):
-    # Colours are measured at once, so they must not be caught half-way through a fade.
-    page.add_style_tag(content="*, ::before, ::after { transition: none !important }")
-    violations = Axe().run(page).response["violations"]
-    return [
-        (violation["id"], [node["html"][:150] for node in violation["nodes"][:3]])
-        for violation in violations
-        if violation["impact"] in ("serious", "critical")
-    ]
 
 
 @every_page
@@ -99,16 +90,16 @@ def use(control):
         control.press("Space")
 
 
-@every_page
-def test_maths_is_typeset_and_every_control_changes_its_picture(site, page, name):
-    errors = logged_errors(page)
-    visit(page, site / name)
+def check_maths(page):
     assert (
         page.locator("article .math:not(:has(mjx-container)), mjx-merror, mjx-mtext[style*=red]").count() == 0
     )
     assert not re.search(
         r"\{eval\}|\\(frac|hat|beta)\b|\bnp\.float64\(", page.locator("article").first.inner_text()
     )
+
+
+def check_controls(page):
     for explorer in page.locator("form.explorer").all():
         picture, controls = explorer.locator("img"), explorer.locator("[data-control]").all()
         assert controls
@@ -120,22 +111,46 @@ def test_maths_is_typeset_and_every_control_changes_its_picture(site, page, name
             assert picture.get_attribute("src") != before, control.get_attribute("data-control")
             assert explorer.locator(".explorer-result").text_content() == picture.get_attribute("alt")
     page.evaluate("() => Promise.all([...document.images].map(image => image.decode()))")
-    assert page.url == (site / name).as_uri()
-    assert errors == []
-    assert serious_violations(page) == []
+
+
+def check_on_a_phone_in_the_dark(page):
+    assert page.locator("html").get_attribute("data-theme") == "dark"
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.evaluate(SCROLLING_UNANNOUNCED) == []
+    for result in page.locator(".explorer-result").all():
+        assert result.is_visible()
+        assert result.evaluate("result => parseFloat(getComputedStyle(result).fontSize)") >= 14
+    assert serious_violations(page) == {}
+
+
+def check_on_a_desk_in_the_light(page):
+    assert page.locator("html").get_attribute("data-theme") == "light"
+    check_maths(page)
+    check_controls(page)
+    assert serious_violations(page) == {}
 
 
 @every_page
-def test_on_a_phone_in_the_dark_the_page_fits_and_is_accessible(site, browser, name):
-    with offline_page(browser, viewport={"width": 390, "height": 800}, color_scheme="dark") as page:
+def test_the_page_fits_works_and_is_accessible_on_a_phone_and_on_a_desk(site, browser, name):
+    with offline_page(browser, viewport=PHONE, color_scheme="dark") as page:
+        errors = logged_errors(page)
         visit(page, site / name)
-        assert page.locator("html").get_attribute("data-theme") == "dark"
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        assert page.evaluate(SCROLLING_UNANNOUNCED) == []
-        for result in page.locator(".explorer-result").all():
-            assert result.is_visible()
-            assert result.evaluate("result => parseFloat(getComputedStyle(result).fontSize)") >= 14
-        assert serious_violations(page) == []
+        check_on_a_phone_in_the_dark(page)
+        # Loading it again would typeset all its maths again.
+        page.emulate_media(color_scheme="light")
+        page.set_viewport_size(DESK)
+        page.wait_for_function("document.documentElement.dataset.theme === 'light'")
+        page.evaluate(SETTLED)
+        check_on_a_desk_in_the_light(page)
+        assert page.url == (site / name).as_uri()
+        assert errors == []
+
+
+def test_a_chapter_that_is_first_opened_on_a_desk_works_too(site, page):
+    errors = logged_errors(page)
+    visit(page, site / CHAPTERS[0])
+    check_on_a_desk_in_the_light(page)
+    assert errors == []
 
 
 def test_the_search_puts_the_right_passage_first_and_takes_any_query(site, page):
@@ -158,7 +173,8 @@ def test_the_search_puts_the_right_passage_first_and_takes_any_query(site, page)
         assert search(query) == []
     assert "Nothing was found" in page.locator(".search-summary").inner_text()
     assert errors == []
-    assert serious_violations(page) == []
+    page.add_style_tag(content=NO_FADES)
+    assert serious_violations(page) == {}
 
 
 def test_every_passage_can_be_reached_and_none_holds_markup(site):
