@@ -9,7 +9,9 @@ import pytest
 from hypothesis import settings
 
 import bathtub as bt
+from bathtub.course.startup import spare_needless_work
 
+spare_needless_work()
 mpl.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -36,12 +36,17 @@ def site(tmp_path_factory, worker_id):
     return COURSE / "_build" / "html"
 
 
+@pytest.fixture(scope="session")
+def fresh_course(tmp_path_factory):
+    """Gives a student's fresh copy, which JupyterLab may write in. Its notebooks are made only once."""
+    first = tmp_path_factory.mktemp("original")
+    copy_course(first)
+    return lambda: shutil.copytree(first, tmp_path_factory.mktemp("course"), dirs_exist_ok=True)
+
+
 @pytest.fixture(scope="module")
-def course(tmp_path_factory):
-    """A student's fresh copy, which JupyterLab may write in."""
-    folder = tmp_path_factory.mktemp("course")
-    copy_course(folder)
-    return folder
+def course(fresh_course):
+    return fresh_course()
 
 
 def launch_without_address_bar(chromium, program):

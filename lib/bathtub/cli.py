@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from bathtub.course.folder import CourseError, find_course
+from bathtub.course.startup import spare_needless_work
 from bathtub.errors import DataError
 
 
@@ -228,6 +229,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if others and arguments.run not in (_lab, _demo):
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     arguments.jupyter_options = others
+    spare_needless_work()
     try:
         arguments.run(arguments)
     except (CourseError, DataError, OSError) as error:

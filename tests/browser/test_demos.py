@@ -1,5 +1,6 @@
 """The slides, presented in real JupyterLab on a 1280 by 720 screen."""
 
+import contextlib
 import shutil
 import string
 
@@ -10,9 +11,18 @@ from playwright.sync_api import expect
 from bathtub.course.demos import write_demo
 from bathtub.course.fingerprints import is_untouched
 from bathtub.course.folder import chapters
-from bathtub.course.install import copy_course
 from bathtub.explorers.mechanism.faults import OUR_FAULT
-from browsing import COURSE, PATIENCE, choose_from_menu, jupyter, move_slider, open_notebook, retype, save
+from browsing import (
+    COURSE,
+    PATIENCE,
+    choose_from_menu,
+    jupyter,
+    move_slider,
+    offline_page,
+    open_notebook,
+    retype,
+    save,
+)
 
 SHOWN = ".bathtub-slides .jp-Cell:visible"
 # Whatever sticks out of the window, or would need scrolling sideways.
@@ -25,6 +35,14 @@ OVERFLOWS = """cells => {
     const tall = bottom > innerHeight && `${Math.round(bottom)} px tall`;
     return [tall, wide && "too wide", cut && "controls cut off"].filter(Boolean);
 }"""
+OPEN = """async path => {
+    const panel = await jupyterapp.commands.execute("docmanager:open", { path });
+    await Promise.all([panel.revealed, panel.sessionContext.ready]);
+}"""
+# Without the question whether to save.
+CLOSE_ALL = (
+    """() => [...jupyterapp.shell.widgets("main")].forEach(panel => panel.context && panel.dispose())"""
+)
 # What JupyterLab would take for cut, delete, insert, merge, fold, retype, edit and undo.
 WRONG_KEYS = [
     *string.ascii_lowercase.replace("f", ""),
@@ -33,17 +51,47 @@ WRONG_KEYS = [
 ]
 
 
-@pytest.fixture(scope="module")
-def built_course(course, site):
+def with_results(course, site):
     """As an instructor has it after building the book."""
     shutil.copytree(site.parent / ".doctrees/runs", course / "_build/.doctrees/runs")
     return course
 
 
 @pytest.fixture(scope="module")
+def built_course(course, site):
+    return with_results(course, site)
+
+
+@pytest.fixture(scope="module")
 def address(built_course, tmp_path_factory):
-    with jupyter(["demo", "2"], built_course, tmp_path_factory.mktemp("jupyter")) as address:
+    command = ["demo", "2", "--LabApp.expose_app_in_browser=True"]
+    with jupyter(command, built_course, tmp_path_factory.mktemp("jupyter")) as address:
         yield address
+
+
+@pytest.fixture(scope="module")
+def lab(browser, address):
+    """One window for all the decks, since JupyterLab takes longer to load than a deck takes to check."""
+    with offline_page(browser) as page:
+        open_notebook(page, address)
+        stop_kernel(page)
+        yield page
+
+
+@contextlib.contextmanager
+def opened(page, path):
+    """Open a deck in place of the last one. After a failure, load the window afresh for the next."""
+    page.evaluate(CLOSE_ALL)
+    expect(page.locator(".jp-NotebookPanel")).to_have_count(0)
+    try:
+        page.evaluate(OPEN, path)
+        page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
+        yield
+    except Exception:
+        page.evaluate(CLOSE_ALL)
+        page.reload()
+        page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        raise
 
 
 def press_in_toolbar(page, label):
@@ -80,11 +128,7 @@ def stop_kernel(page):
     page.get_by_text("No Kernel").first.wait_for()
 
 
-@pytest.mark.parametrize("number", chapters(COURSE))
-def test_the_slides_run_tell_the_story_and_fit_the_screen(page, address, course, number, capsys):
-    slides = write_demo(course, number)
-    assert "Running chapter" not in capsys.readouterr().err
-    open_notebook(page, address, slides.relative_to(course).as_posix())
+def check_each_slide(page, slides):
     titles, faults, moved, shown = present(page, slides), [], False, page.locator(SHOWN)
     for index, title in enumerate(titles):
         assert place(page) == index + 1, title
@@ -102,24 +146,33 @@ def test_the_slides_run_tell_the_story_and_fit_the_screen(page, address, course,
     assert moved
     assert (titles[1], titles[-1]) == ("The decision", "The answer")
     assert 10 <= len(titles) - 1 <= 16
-    page.get_by_role("button", name="Leave").click()
-    stop_kernel(page)
 
 
-def test_slides_made_from_nothing_are_those_made_from_the_build(built_course, tmp_path, capsys):
+@pytest.mark.parametrize("number", chapters(COURSE))
+def test_the_slides_run_tell_the_story_and_fit_the_screen(lab, course, number, capsys):
+    slides = write_demo(course, number)
+    assert "Running chapter" not in capsys.readouterr().err
+    with opened(lab, slides.relative_to(course).as_posix()):
+        check_each_slide(lab, slides)
+        lab.get_by_role("button", name="Leave").click()
+        stop_kernel(lab)
+
+
+def test_slides_made_from_nothing_are_those_made_from_the_build(built_course, fresh_course, capsys):
     def content(course):
         cells = nbformat.read(write_demo(course, 3), as_version=4).cells
         return [{key: value for key, value in cell.items() if key != "id"} for cell in cells]
 
-    copy_course(tmp_path)
-    assert content(tmp_path) == content(built_course)
+    assert content(fresh_course()) == content(built_course)
     assert capsys.readouterr().err.count("Running chapter") == 1
 
 
-def test_going_backwards_and_pressing_wrong_keys_change_nothing_even_after_a_restart(page, tmp_path):
-    copy_course(tmp_path)
-    with jupyter(["demo", "3"], tmp_path, tmp_path / ".first") as address:
-        [slides] = tmp_path.glob("_build/demos/*.ipynb")
+def test_going_backwards_and_pressing_wrong_keys_change_nothing_even_after_a_restart(
+    page, fresh_course, site, tmp_path
+):
+    course = with_results(fresh_course(), site)
+    with jupyter(["demo", "3"], course, tmp_path / "first") as address:
+        [slides] = course.glob("_build/demos/*.ipynb")
         open_notebook(page, address)
         page.get_by_role("heading", name="The decision").dblclick()
         for key in ["x", "a", "ArrowLeft"]:  # before presenting
@@ -175,7 +228,7 @@ def test_going_backwards_and_pressing_wrong_keys_change_nothing_even_after_a_res
         save(page)
     assert is_untouched(slides)
 
-    with jupyter(["demo", "3"], tmp_path, tmp_path / ".second") as address:
+    with jupyter(["demo", "3"], course, tmp_path / "second") as address:
         open_notebook(page, address)
         present(page, slides)
         page.keyboard.press("Home")

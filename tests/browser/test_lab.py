@@ -7,7 +7,6 @@ import pytest
 from nbformat import v4, write
 from playwright.sync_api import expect
 
-from bathtub.course.install import copy_course
 from browsing import choose_from_menu, jupyter, move_slider, open_notebook, retype, save
 
 pytestmark = pytest.mark.xdist_group("lab")
@@ -41,11 +40,11 @@ def test_a_page_of_the_book_itself_opens_for_reading_and_leads_to_its_working_co
     page.locator(".jp-NotebookPanel").get_by_role("heading", name="Notation").wait_for()
 
 
-def test_a_changed_chapter_runs_to_its_end_and_is_there_after_a_restart(page, tmp_path):
-    copy_course(tmp_path)
-    source = (tmp_path / f"book/{CHAPTER}.md").read_bytes()
+def test_a_changed_chapter_runs_to_its_end_and_is_there_after_a_restart(page, fresh_course, tmp_path):
+    course = fresh_course()
+    source = (course / f"book/{CHAPTER}.md").read_bytes()
     notebook = page.locator(".jp-NotebookPanel:visible")
-    with jupyter(["lab"], tmp_path, tmp_path / ".first") as address:
+    with jupyter(["lab"], course, tmp_path / "first") as address:
         open_notebook(page, address)
         page.get_by_role("link", name="Let the data draw").click()
         notebook.get_by_role("heading", name="Probability paper and probability plots").wait_for()
@@ -61,12 +60,12 @@ def test_a_changed_chapter_runs_to_its_end_and_is_there_after_a_restart(page, tm
         expect(notebook.locator(".myst", has_text="Fig. 2.1 The bearings")).to_be_visible()
         move_slider(page, notebook.locator(".bathtub-explorer").first)
         save(page)
-    assert (tmp_path / f"book/{CHAPTER}.md").read_bytes() == source
+    assert (course / f"book/{CHAPTER}.md").read_bytes() == source
 
-    with jupyter(["lab"], tmp_path, tmp_path / ".second") as address:
+    with jupyter(["lab"], course, tmp_path / "second") as address:
         open_notebook(page, address, f"notebooks/{CHAPTER}.ipynb")
         notebook.locator(".myst", has_text="the median of the fitted shapes is 2.8").wait_for()
-    assert "shape=3, scale=100" in (tmp_path / f"notebooks/{CHAPTER}.ipynb").read_text(encoding="utf-8")
+    assert "shape=3, scale=100" in (course / f"notebooks/{CHAPTER}.ipynb").read_text(encoding="utf-8")
 
 
 def test_an_exercise_goes_from_a_wrong_answer_through_its_hint_to_a_pass(page, address):

@@ -4,7 +4,6 @@ import pytest
 from nbformat import v4, write
 from playwright.sync_api import expect
 
-from bathtub.course.install import copy_course
 from browsing import choose_from_menu, jupyter, move_slider, open_notebook
 
 pytestmark = pytest.mark.xdist_group("lab")
@@ -20,9 +19,8 @@ def says(screen, words):
     screen.locator("[role=status]", has_text=words).wait_for(state="attached")
 
 
-def test_the_screens_follow_their_sliders_menus_and_an_uploaded_file(page, tmp_path_factory):
-    course, kernel = tmp_path_factory.mktemp("course"), {"name": "python3", "display_name": "Python 3"}
-    copy_course(course)
+def test_the_screens_follow_their_sliders_menus_and_an_uploaded_file(page, course, tmp_path_factory):
+    kernel = {"name": "python3", "display_name": "Python 3"}
     notebook = v4.new_notebook(cells=list(map(v4.new_code_cell, CELLS)), metadata={"kernelspec": kernel})
     write(notebook, course / "screens.ipynb")
     page.set_viewport_size({"width": 1280, "height": 2800})  # JupyterLab hides the cells out of view

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from pybtex.backends.markdown import Backend
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
 from pybtex.style.formatting.plain import Style
@@ -41,7 +42,7 @@ class Bibliography:
 
     def as_list(self) -> str:
         formatted = Style().format_entries(self.entries.values())
-        return "\n".join(f"- {entry.text.render_as('markdown')}" for entry in formatted)
+        return "\n".join(f"- {entry.text.render(Backend())}" for entry in formatted)
 
 
 def for_jupyterlab(text: str, page: Path, bibliography: Bibliography) -> str:
