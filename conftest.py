@@ -1,5 +1,6 @@
 """Settings shared by the tests and by the examples in docstrings."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from hypothesis import settings
 
 import bathtub as bt
 from bathtub.course.startup import spare_needless_work
+
+ROOT = Path(__file__).parent
+QUICK = [line for line in (ROOT / "tests/quick.txt").read_text().splitlines() if line and line[0] != "#"]
 
 spare_needless_work()
 mpl.use("Agg")
@@ -38,10 +42,30 @@ def reference_folder():
 
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
+    parser.addoption("--quick", action="store_true", help="run only what tests/quick.txt lists")
+
+
+def is_quick(name):
+    fitting = [line for line in QUICK if name.startswith(line.removeprefix("-"))]
+    return bool(fitting) and not fitting[-1].startswith("-")
+
+
+def pytest_ignore_collect(collection_path, config):
+    """Importing the other tests would take seconds."""
+    if config.getoption("--quick") and collection_path.match("test_*.py"):
+        return not is_quick(collection_path.relative_to(ROOT).as_posix()) or None
+    return None
+
+
+def pytest_collection_finish():
+    gc.freeze()  # all that is imported stays to the end, so the collector need not look at it again
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item.nodeid)])
+        items[:] = [item for item in items if is_quick(item.nodeid)]
     for item in items:
         fixtures = getattr(item, "fixturenames", ())
         if "reference_folder" in fixtures:

@@ -1,7 +1,8 @@
 """Install the course into .venv if need be, then run a command: ``python run.py lab``, ``book``, ``test``...
 
 ``python run.py install`` installs and stops. The tools for testing are installed only by ``test``, or by
-``install --test-tools``. Every other command goes to ``bathtub``.
+``install --test-tools``. ``test --quick`` checks only the library and the exercises. Every other command goes
+to ``bathtub``.
 """
 
 import hashlib
@@ -117,6 +118,7 @@ def main(arguments: "list[str]") -> int:
         # One more than the cores, since a browser's tests often wait. Those are slow, and so go first.
         processes = min((os.cpu_count() or 1) + 1, MOST_TEST_PROCESSES)
         side_by_side = [f"--numprocesses={processes}", "--dist=loadgroup", "--no-loadscope-reorder"]
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every core is busy already
         return run([str(PYTHON), "-m", "pytest", *side_by_side, *arguments[1:]], ROOT)
     return run([str(PYTHON), "-m", "bathtub", *(arguments or ["--help"])], None)
 

@@ -21,8 +21,13 @@ FAULTY = """<html lang="en"><title>Faults</title><main>
    <i id="after-doubtful" style="color: #aaa">after two that cannot be judged</i></p>
 <p><span>sound</span> <span id="moved" style="position: relative; top: 60px">moved</span></p>
 <div style="height: 100px; background: #333"></div>
+<p style="color: #ddd; background: #333; margin-bottom: 60px"><span>sound</span>
+   <span id="moved-off" style="position: relative; top: 40px">moved off its background</span></p>
 <input id="typed" aria-label="Typed" value="pale" style="color: #aaa">
 <img id="undescribed" src="data:,"> <button id="unnamed"></button>
+<mjx-math aria-hidden="true"><mjx-mi><mjx-c></mjx-c></mjx-mi></mjx-math>
+<mjx-math aria-hidden="true"><mjx-utext id="in-maths" style="color: #aaa">pale</mjx-utext></mjx-math>
+<mjx-math id="hidden-link" aria-hidden="true"><a href="#pale"><mjx-c></mjx-c></a></mjx-math>
 <h1>Mild</h1><h4>A level is skipped, which is not serious</h4>
 </main></html>"""
 
@@ -35,6 +40,8 @@ def test_the_quick_check_of_accessibility_finds_what_the_whole_of_axe_finds(page
         if violation["impact"] in ("serious", "critical")
     }
     assert sum(map(len, whole.values())) == FAULTY.count(" id=")
+    page.reload()  # without axe
+    page.set_content(FAULTY)
     assert serious_violations(page) == whole
 
 
