@@ -99,6 +99,13 @@ def test_the_check_of_renewal_knows_simulated_truths():
     assert "harder on their parts" in check(unlike).cautions[0]
 
 
+def test_no_replacement_is_advised_if_repairs_do_not_renew(run):
+    ages = np.cumsum(np.linspace(100, 40, 12))
+    found = run("\n".join(["Hours", *map(str, ages)]), f"--repairs renew --end last-event {COSTS}")
+    assert (found["renewal"]["verdict"], found["replacement"]["verdict"]) == ("doubtful", "cannot tell")
+    assert "speak against renewal" in found["findings"][2]
+
+
 def test_a_retired_system_is_not_forecast(run):
     rows = [
         f"{bus},2020-01-01,{end},2020-0{month}-01"

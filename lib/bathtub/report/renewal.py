@@ -1,6 +1,5 @@
 """The report on parts that each event renews: their lives, and whether later parts are like the first."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -69,7 +68,20 @@ def analyse_renewals(log: RepairLog, progress: Progress, requests: Requests) -> 
             "The failures have several codes, and each is taken to renew the same part. If they concern "
             "different parts, keep the orders of one part at a time."
         )
+    if check.numbers["verdict"] == "doubtful":
+        _cast_doubt(sections)
     return [*sections, check]
+
+
+def _cast_doubt(sections: list[Section]) -> None:
+    """Times between repairs that shorten with age can pass for infant mortality, among other things."""
+    sections[0].findings.append(
+        "But the records speak against renewal (see the cautions), so the findings below may mislead."
+    )
+    for section in sections:
+        if section.key == "replacement" and section.numbers["verdict"] != "cannot tell":
+            section.numbers["verdict"] = "cannot tell"
+            section.findings[0] = section.body[0] = f"Only if repairs renew: {section.findings[0]}"
 
 
 def lives_text(lives: Lifetimes) -> str:
@@ -123,7 +135,7 @@ def check_renewal(log: Histories) -> Section:
     section.body.append(sentence)
     if tests:
         rows = [[CHECKS[name][0], p_text(p_value)] for name, p_value in p_values.items()]
-        note = f"Cox's model on the ranks of each quantity. Each test is at {percent_text(level)}."
+        note = f"Cox's score test, on the ranks of each quantity. Each test is at {percent_text(level)}."
         section.body.append(Table("Checks of renewal", ["question", "p-value"], rows, [note]))
     if "age_of_system" in tests:
         is_early = fitted_at <= np.median(fitted_at[lives.failed])
@@ -134,13 +146,18 @@ def check_renewal(log: Histories) -> Section:
 
 
 def _cox_test(lives: Lifetimes, quantity: Floats, rows: Bools) -> tuple[float, bool] | None:
-    """The p-value, and whether the hazard rises with the quantity."""
-    if lives.failed[rows].sum() >= FEWEST_FAILURES:
-        ranks = stats.rankdata(quantity[rows]) / rows.sum()
-        with suppress(bt.DataError, bt.NoEstimateError):
-            fit = bt.fit_cox(replace(lives, covariates={})[rows].with_covariates(rank=ranks), ["rank"])
-            return fit.p_value, fit.parameters["rank"] > 0
-    return None
+    """The p-value, and whether the hazard rises with the quantity.
+
+    It is the score test, since the model has no estimate when the lives are in perfect order.
+    """
+    times, failed = lives.times[rows], lives.failed[rows]
+    if failed.sum() < FEWEST_FAILURES or np.ptp(quantity[rows]) == 0:
+        return None
+    ranks, longest_first = stats.rankdata(quantity[rows]) / len(times) - 0.5, np.argsort(-times)
+    at_risk = np.searchsorted(-times[longest_first], -times[failed], "right")
+    mean, square = ((ranks[longest_first] ** power).cumsum()[at_risk - 1] / at_risk for power in (1, 2))
+    score, variance = np.sum(ranks[failed] - mean), np.sum(square - mean**2)
+    return (float(stats.chi2.sf(score**2 / variance, 1)), bool(score > 0)) if variance > 1e-12 else None
 
 
 def _draw(lives: Lifetimes, is_early: Bools, figure: Figure) -> None:
