@@ -148,7 +148,7 @@ class _FaultTree(_Drawing):
             self.wires.append([(centre, top - 1), (centre, bar), (below, bar), (below, bar - 1)])
             self.place(part, below, bar - 1)
             if block.is_weighted:
-                self.texts.append((below, bar + 0.6, str(weight), 0.8))
+                self.texts.append((below + 1.2, bar - 0.6, str(weight), 0.7))
             left += own
 
     def place_gate(self, gate: Gate, centre: float, top: float) -> None:

@@ -50,7 +50,7 @@ class Assembly(Distribution):
         changed = dict(models)
 
         def change(part: Any) -> Any:
-            if isinstance(part, Assembly) and id(part) not in changed and any(True for _ in part._fits()):
+            if isinstance(part, Assembly) and id(part) not in changed and is_fitted(part):
                 changed[id(part)] = part._with_models(models)
             return changed.get(id(part), part)
 
@@ -120,6 +120,12 @@ class Assembly(Distribution):
 
 def model_of(part: Any) -> Distribution:
     return require_distribution("A component", part)
+
+
+def is_fitted(part: Any) -> bool:
+    return (
+        any(map(is_fitted, part._parts)) if isinstance(part, Assembly) else not isinstance(part, Distribution)
+    )
 
 
 def common_time_unit(parts: Iterable[Any]) -> str:

@@ -16,7 +16,7 @@ from bathtub.arguments import Floats, Rng, require_count, require_non_negative
 from bathtub.display import ReadOnlyDict, Table
 from bathtub.models.distribution import Distribution
 from bathtub.systems import structure
-from bathtub.systems.assembly import Assembly, common_time_unit, from_both_tails, model_of
+from bathtub.systems.assembly import Assembly, common_time_unit, from_both_tails, is_fitted, model_of
 from bathtub.systems.availability import Availability, steady_state
 from bathtub.systems.decision_diagram import FAILED, WORKING, DecisionDiagram, diagram_of
 from bathtub.systems.importance import Importance, importance_at
@@ -79,7 +79,7 @@ class System(Assembly):
 
     def _table(self) -> Table:
         rows = [
-            [str(name), repr(model), "given" if isinstance(part, Distribution) else "fitted"]
+            [str(name), repr(model), "fitted" if is_fitted(part) else "given"]
             for (name, model), part in zip(self.components.items(), self._parts, strict=True)
         ]
         notes = [f"Ages in {self.time_unit}."] if self.time_unit else []
