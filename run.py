@@ -20,6 +20,8 @@ LOG = ROOT / ".install.log"
 LOCK, TEST_LOCK = "requirements.txt", "requirements-dev.txt"
 SECONDS_BETWEEN_REPORTS = 5
 MOST_TEST_PROCESSES = 4
+# Linux would take back each large array and picture, and clear it again for the next: 7% of the time.
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 def say(message: str) -> None:
@@ -87,7 +89,8 @@ def install(lock: str) -> None:
 
 
 def run(command: "list[str]", folder: "Path | None") -> int:
-    environment = dict(os.environ, PATH=f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}")
+    path = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    environment = {**KEEP_FREED_MEMORY, **os.environ, "PATH": path}
     if os.name != "nt":
         os.chdir(folder or Path.cwd())
         os.execve(PYTHON, command, environment)

@@ -10,10 +10,12 @@ import jupytext
 import nbformat
 import pytest
 
+from bathtub.course import working_copies
 from bathtub.course.folder import chapters
 from bathtub.course.working_copies import write_working_copies
 from bathtub.course.working_copies.assertions import without_assertions
 from bathtub.course.working_copies.numbers import COMPUTED_NUMBER, with_numbers_kept
+from bathtub.course.working_copies.pages import working_copy
 from browsing import COURSE
 
 CHAPTER = "1-complete-data/02-let-the-data-draw"
@@ -130,6 +132,27 @@ def test_a_copy_that_was_only_run_keeps_its_results_until_its_chapter_changes(sm
     chapter.write_bytes(edited)
     write_working_copies(tmp_path)
     assert b"My own closing words." in copy.read_bytes() and chapter.read_bytes() == edited
+
+
+def test_a_copy_is_made_again_only_if_something_that_it_comes_from_has_changed(small, tmp_path, monkeypatch):
+    made = []
+    monkeypatch.setattr(
+        working_copies, "working_copy", lambda *page: made.append(page) or working_copy(*page)
+    )
+
+    def is_made_again():
+        made.clear()
+        write_working_copies(tmp_path)
+        return bool(made)
+
+    assert not is_made_again()
+    (tmp_path / "problems").mkdir()
+    for changed in ("book/references.bib", "problems/notes.txt", f"notebooks/{working_copies.MEMO}"):
+        with (tmp_path / changed).open("a") as file:
+            file.write("% changed\n")
+        assert is_made_again() and not is_made_again(), changed
+    monkeypatch.setattr(working_copies, "library_fingerprint", lambda: "another library")
+    assert is_made_again()
 
 
 @pytest.mark.parametrize(
