@@ -51,7 +51,10 @@ def surpyval():
         censored = np.r_[np.zeros(len(data.ages), int), np.ones(n_systems, int)]
         runs = {
             "ours from Histories": lambda data, *_: bt.fit_power_law(data),
-            "ours from arrays": lambda _, ages, systems, censored: bt.fit_power_law(
+            "ours from arrays": lambda data, *_: bt.fit_power_law(
+                bt.Histories.from_events(data.system, data.ages, end=dict(enumerate(data.end)))
+            ),
+            "ours from Lifetimes": lambda _, ages, systems, censored: bt.fit_power_law(
                 bt.Lifetimes.right_censored(ages, censored == 0, covariates={"unit": systems})
             ),
             "surpyval": lambda _, *columns: CrowAMSAA.fit(*columns),

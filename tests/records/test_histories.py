@@ -130,3 +130,14 @@ def test_no_failure_at_all():
 def test_bad_input_is_refused(ages, details, message):
     with pytest.raises(bt.DataError, match=message):
         bt.Histories.from_ages(ages, **{"end": 10} | details)
+
+
+def test_rows_in_any_order_and_with_any_kind_of_name_give_one_record():
+    rng = np.random.default_rng(5)
+    system, ages = np.repeat([1, 2, 3], 6), np.tile(np.arange(1.0, 7), 3)
+    details = {"end": 9, "names": [1, 2, 3]}
+    clean = bt.Histories.from_events(system, ages, **details)
+    assert clean.system.tolist() == (system - 1).tolist() and clean.ages.tolist() == ages.tolist()
+    for kind in (int, float, str, object):
+        order = rng.permutation(len(ages))
+        assert bt.Histories.from_events(system[order].astype(kind), ages[order], **details) == clean

@@ -109,7 +109,7 @@ class Histories(Result):
         times, starts, ends = ties.tie(times, starts, ends) or (times, starts, ends)
         windows.check(labels, starts, ends, positions, times, failed=kept & ~planned, kept=kept)
         at_end = positions[kept & ~planned & (times == ends[positions])]
-        order = np.lexsort((planned, times, positions))
+        order = windows.in_order(positions, times, planned)
         order = order[kept[order]]
         remarks = (notes,) if isinstance(notes, str) else tuple(notes)
         if not kept.all():

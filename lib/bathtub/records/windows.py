@@ -21,8 +21,14 @@ MOST_COPIES = 2_000_000
 def distinct(name: str, values: Any) -> tuple[Names, Ints]:
     """The names in order of first appearance, and each row's position among them."""
     given = columns.one_dimensional(name, values if hasattr(values, "dtype") else np.asarray(values, object))
-    seen: dict[Any, int] = {}
-    codes = np.array([seen.setdefault(value, len(seen)) for value in given.tolist()], np.int64)
+    # One system's rows usually stand together, so only the first of each run is looked up.
+    starts_run = np.ones(len(given), bool)
+    if given.dtype != object:
+        starts_run[1:] = given[1:] != given[:-1]
+    firsts = given[starts_run].tolist()
+    seen = {value: code for code, value in enumerate(dict.fromkeys(firsts))}
+    of_runs = np.fromiter(map(seen.__getitem__, firsts), np.int64, len(firsts))
+    codes = np.repeat(of_runs, np.diff(np.flatnonzero(starts_run), append=len(given)))
     # Only now are they made text, which is slow. 7 and "7" become one name.
     texts: dict[str, int] = {}
     merged = np.array([texts.setdefault(text, len(texts)) for text in columns.labels(name, list(seen))], int)
@@ -140,6 +146,14 @@ def check(
         )
     if (end == start).all():
         raise DataError("No system was watched for any time: every record ends where it starts.")
+
+
+def in_order(positions: Ints, ages: Floats, planned: Bools) -> Ints:
+    """The rows by system and then by age, with a failure before preventive work of the same age."""
+    next_system = np.diff(positions)
+    if np.all((next_system > 0) | ((next_system == 0) & (np.diff(ages) > 0))):
+        return np.arange(len(ages))
+    return np.lexsort((planned, ages, positions))
 
 
 def terminations(given: Any, names: Names, failed_at_end: Ints) -> Bools:

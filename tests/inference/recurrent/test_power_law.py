@@ -103,6 +103,7 @@ def test_a_bathtub_curve_is_no_power_law():
 def test_cautions_on_unlike_systems_and_on_ties():
     rng = np.random.default_rng(1)
     unlike = bt.Histories.from_ages([rng.uniform(0, 9, n) for n in (2, 3, 40, 5)], end=9)
+    assert "seems to rise" in repr(bt.fit_power_law(bt.datasets.load("air_conditioning_histories")))
     assert "systems differ" in bt.fit_power_law(unlike).cautions[0]
     assert "same age" in bt.fit_power_law(bt.Histories.from_ages([1, 1, 4, 4, 7], end=9)).cautions[0]
     sparse = [bt.fit_power_law(TRUTH.simulate(50, until=60, rng=rng)).cautions for _ in range(100)]

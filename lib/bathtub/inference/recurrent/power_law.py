@@ -219,6 +219,8 @@ class PowerLawFit(LikelihoodFit):
             ["overall MTBF", self.overall_mtbf, None, None, None],
         ]
         trend = "rises" if shape[3] > 1 else "falls" if shape[4] < 1 else "may be constant"
+        if self.cautions and trend in ("rises", "falls"):
+            trend = f"seems to {trend.removesuffix('s')}, but see the caution"
         names = {"shape": "the shape", "current_mtbf": "the current MTBF"}
         exactly = " and ".join(
             words for name, words in names.items() if self._default_method(name) == "exact"
