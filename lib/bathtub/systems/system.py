@@ -33,7 +33,9 @@ _NUMBERS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class System(Assembly):
-    """The life of a system whose components start new, fail independently and are not repaired.
+    """System()
+
+    The life of a system whose components start new, fail independently and are not repaired.
 
     It is a ``bt.Distribution``, so it has ``sf``, ``hazard``, ``b_life``, ``mean``, ``simulate`` and the
     rest, and can be a block in a larger system. Make one with ``series``, ``parallel``, ``k_out_of_n``,
