@@ -75,6 +75,9 @@ TERMS = {
     "Crow-AMSAA": (22, "Crow"),
     "Duane plot": (22, "Duane"),
     "reliability growth": (22, "growth"),
+    "general path model": (24, "general path"),
+    "shrinkage": (24, "shrinkage"),
+    "marginal likelihood": (24, "marginal likelihood"),
 }
 
 

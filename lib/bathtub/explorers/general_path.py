@@ -36,7 +36,7 @@ def _true_cdf(cv: float, variance: float) -> Floats:
     seed=NewSample(on_site=1),
 )
 def three_sources_of_scatter(figure: Figure, units: int, process: float, gauge: float, seed: int) -> str:
-    """Which kinds of scatter shorten the B10 life, and which does a Wiener process think do?"""
+    """What does each source of scatter do to the true B10, and to that of a Wiener fit?"""
     if units == process == gauge == 0:
         raise DataError("With no scatter at all, every unit fails at 8,000 h. Raise one of the sliders.")
     rng, cv, variance = np.random.default_rng(seed), units / 100, process**2 / 1000
