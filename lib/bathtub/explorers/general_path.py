@@ -77,14 +77,14 @@ def shrinkage_as_readings_arrive(figure: Figure, readings: int, gauge: float, se
     """How many readings does a unit need before its own slope counts for more than the fleet's?"""
     true_slope, hours = SLOPE + 1.5 * SD_SLOPE, HOURS[1 : readings + 1]
     wear = true_slope * hours + gauge * np.random.default_rng(seed).standard_normal(16)[:readings]
-    own, error = hours @ wear / (hours @ hours), gauge / np.sqrt(hours @ hours)
+    own, error = float(hours @ wear / (hours @ hours)), gauge / np.sqrt(hours @ hours)
     weight = SD_SLOPE**2 / (SD_SLOPE**2 + error**2)
     shrunk, sd = weight * own + (1 - weight) * SLOPE, np.sqrt(weight) * error
     slow, fast = shrunk + sd * special.ndtri([0.05, 0.95])
 
     (left, right), ends = figure.subplots(1, 2), np.array([0, 12_000])
     grid = np.linspace(0, 2.5 * SLOPE, 1500)
-    beliefs = [
+    beliefs: list[tuple[str, float, float, str, str]] = [
         ("the fleet", SLOPE, SD_SLOPE, "orange", "--"),
         ("its readings", own, error, "green", ":"),
         ("both", shrunk, sd, "blue", "-"),

@@ -70,7 +70,7 @@ class PathProblem(Problem):
         if self.start == "random":
             seen = own.information > 0
             levels, u = (sums.y_mean + sums.slope * (x - sums.x_mean))[seen], (slopes - slope) / spread
-            level = np.average(levels, weights=weights)
+            level = float(np.average(levels, weights=weights))
             shared = np.average((levels - level) * u, weights=weights) * (self.slopes != "common")
             apart = np.sqrt(np.average((levels - level - shared * u) ** 2, weights=weights))
         least_level = error / np.sqrt(sums.count.max())

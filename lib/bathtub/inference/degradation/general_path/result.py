@@ -260,7 +260,9 @@ class GeneralPathFit(LikelihoodFit):
             return special.ndtr(-score)
 
         if method in (None, "profile", "calibrated"):
-            limits = Limits(lambda q: np.array([self._score_at(lives, age, q) for age in ages.flat]), report)
+            limits = Limits(
+                lambda q: np.array([self._score_at(lives, t, q) for t in ages.ravel().tolist()]), report
+            )
         else:
             limits = self._limits_of(lives.scores(ages.ravel()), report, method, replicates, rng, 0)
         return limits.interval(level, side, ages.shape)
