@@ -118,3 +118,8 @@ def test_normal_slopes_give_a_median_and_lines_that_lead_away_give_no_life():
     assert "at a median age of" in words and passage.numbers["median"]["high"] < np.inf
     passage.body[2].draw(Figure())
     assert "may never be reached" in analyse(NOISY.transformed(np.negative), 8)[1]
+
+
+def test_a_perfect_gauge_is_sent_to_pseudo_failure_times():
+    paths = bt.GeneralPath(1, 0.3, 0).simulate_at(range(4), 5, rng=1)
+    assert "analyse those ages as lifetimes" in analyse(paths)[1]

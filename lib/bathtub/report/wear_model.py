@@ -9,6 +9,7 @@ from bathtub.display import Table
 from bathtub.errors import NoEstimateError
 from bathtub.inference.degradation import GeneralPathFit, ProcessComparison, ProcessFit
 from bathtub.inference.degradation.comparison import GENERAL_PATH
+from bathtub.inference.degradation.general_path.fitting import PERFECT_GAUGE
 from bathtub.records.paths import Paths
 from bathtub.report.sections import (
     INTERVAL,
@@ -54,7 +55,7 @@ def choose_model(paths: Paths) -> WearModel:
     processes = {name: fit for name, fit in everything.fits.items() if name != GENERAL_PATH}
     if GENERAL_PATH in everything.fits and (reason := _why_lines(everything, processes)):
         return WearModel(everything, reason)
-    notes = tuple(note for note in everything.notes if not note.startswith(f"No {GENERAL_PATH}"))
+    notes = tuple(note for note in everything.notes if GENERAL_PATH not in note or PERFECT_GAUGE in note)
     aics = {name: everything.aics[name] for name in processes}
     return WearModel(replace(everything, fits=processes, aics=aics, notes=notes))
 
@@ -156,6 +157,11 @@ def model_section(chosen: WearModel) -> Section:
         )
     if "memory" in checks[best].failed and not lines:
         section.cautions.append(_why_steps_are_linked(_memory(comparison.best)))
+    if any(PERFECT_GAUGE in note for note in comparison.notes):
+        section.cautions.append(
+            f"{PERFECT_GAUGE}, which no process describes: its B10 is too optimistic. Extend each line to "
+            "the threshold, and analyse those ages as lifetimes (chapter 24)."
+        )
     if not checks[best].p_values:
         section.cautions.append(f"There are too few readings to check the {title.split()[-1]}.")
     return section

@@ -214,6 +214,11 @@ def test_remaining_life_is_bayes_rule_over_simulated_lines(slopes, tolerance):
     assert low < fit.remaining_life(8, reading=3, age=1500, plug_in=True).median() < high
 
 
+def test_readings_that_no_line_explains_are_flagged():
+    assert "far from any line" in repr(FIT.remaining_life(8, reading=-3, age=2000))
+    assert not FIT.remaining_life(8, reading=3, age=2000).caution and not FIT.remaining_life(8, 1).caution
+
+
 def test_a_slope_is_shrunk_by_the_textbook_weight():
     fit = bt.fit_general_path(STUDY[STUDY.time <= 1000], slopes="normal", start=0)
     model, (_, t, y) = fit.model, next(iter(fit.paths))

@@ -15,6 +15,7 @@ from bathtub.records.paths import Paths, require_paths
 
 # The gain in log-likelihood at which a default gives way.
 FOR_RANDOM_STARTS, FOR_NORMAL_SLOPES = 3.0, 2.0
+PERFECT_GAUGE = "Each unit's readings lie exactly on a straight line"
 
 
 def fit_general_path(
@@ -121,7 +122,7 @@ def _require_enough(problem: PathProblem) -> None:
         )
     if np.sqrt(own.squares / own.freedom) <= 1e-9 * np.ptp(readings.y) + 1e-13 * np.abs(readings.y).max():
         raise NoEstimateError(
-            "Each unit's readings lie exactly on a straight line, so the gauge has no error and the "
+            f"{PERFECT_GAUGE}, so the gauge has no error and the "
             "likelihood no maximum. No model of the paths is needed: extend each line to the threshold, and "
             "fit those lives with bt.fit(bt.Lifetimes.complete(lives), bt.Lognormal)."
         )
@@ -135,7 +136,7 @@ def _with_best_start(problem: PathProblem, notes: list[str]) -> Maximum:
         except NoEstimateError as refusal:
             refusals.append(refusal)
     # A perfect gauge is refused with either start: a common one would take the units' differences for error.
-    if not found or any("exactly" in str(refusal) for refusal in refusals):
+    if not found or any(PERFECT_GAUGE in str(refusal) for refusal in refusals):
         raise refusals[-1] if found else refusals[0]
     if len(found) == 1:
         [(start, best)] = found.items()

@@ -10,10 +10,12 @@ from bathtub.inference.degradation.general_path.problem import PathProblem
 from bathtub.models.processes.general_path import GeneralPath
 from bathtub.models.processes.general_path.lines import Lines
 from bathtub.models.processes.general_path.passage import LinePassage
+from bathtub.models.processes.general_path.sums import UnitSums
 
 DRAWS = 1024
 # With more units than this, the posterior is as good as normal.
 MOST_UNITS_WEIGHED = 300
+FAR_FROM_LINE = 4  # the root mean square distance, in the gauge's standard deviations
 
 
 @np.errstate(all="ignore")
@@ -66,3 +68,13 @@ def remaining_life(
         )
     description = f"Remaining life of {name} from age {age:g} to the threshold of {threshold:g}"
     return LinePassage(lines[usable], weights, level, model._time, description, age, already)
+
+
+def caution(model: GeneralPath, sums: UnitSums) -> str:
+    """Whether one unit's readings are far from the best line that the model can give them."""
+    _, line = model._lines.given(sums, model.sd_error)
+    squares = sums.residual_squares + sums.x_squares * (sums.slope - line.slope) ** 2
+    squares = squares + sums.count * (sums.y_mean - line.start - line.slope * sums.x_mean) ** 2
+    if squares[0] <= sums.count[0] * (FAR_FROM_LINE * model.sd_error) ** 2:
+        return ""
+    return "The unit's readings lie far from any line that the fit allows. Check them before you use this."

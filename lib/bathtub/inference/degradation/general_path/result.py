@@ -1,6 +1,6 @@
 """A fitted general path model, with its intervals, its predictions and its checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -154,7 +154,8 @@ class GeneralPathFit(LikelihoodFit):
         loglik, lines = fleet.given(sums, sd_error)
         if name == "the new unit":  # its readings say something about the parameters too
             log_weights = log_weights + loglik
-        return prediction.remaining_life(self.model, threshold, name, latest, lines, log_weights)
+        life = prediction.remaining_life(self.model, threshold, name, latest, lines, log_weights)
+        return replace(life, caution=prediction.caution(self.model, sums))
 
     @cached_property
     def _plausible(self) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from bathtub.arguments import Floats, require_probability
 from bathtub.models.distribution import Distribution
@@ -28,11 +29,13 @@ class LinePassage(Distribution):
     description: str
     age: float = 0.0
     already: float = 0.0
+    caution: str = ""
 
     def __repr__(self) -> str:
         median, (low, high) = self.median(), self.interval()
         never = 1 - self._share(np.array(np.inf))
         rest = f" The chance of never reaching it is {never:.2g}." if never > 1e-4 else ""
+        rest += f" {self.caution}".rstrip()
         return f"{self.description}: median {median:.6g}, 90% between {low:.6g} and {high:.6g}.{rest}"
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
@@ -62,8 +65,6 @@ class LinePassage(Distribution):
 
     def _moment(self, order: int) -> float:
         # The mean of the quantiles over their normal scores, which also serves if every life is the same.
-        from scipy.special import ndtr
-
         scores = np.linspace(-7, 7, 141)
         weights = np.exp(-(scores**2) / 2)
-        return float(self.ppf(ndtr(scores)) ** order @ weights / weights.sum())
+        return float(self.ppf(special.ndtr(scores)) ** order @ weights / weights.sum())
