@@ -1,6 +1,7 @@
 """``bathtub exam``, from the class list to the files."""
 
 import csv
+import math
 import re
 import shutil
 
@@ -10,7 +11,9 @@ from pypdf import PdfReader
 from scipy import stats
 
 from bathtub.cli import main
+from bathtub.course.examinations import saving
 from bathtub.course.examinations.printing import BROWSER_VARIABLE, BROWSERS
+from bathtub.course.folder import CHECKOUT
 from sample_problem import TEXT, write
 
 NAMES = ["Ada Byron", "=SUM(A1)", "<script>Zoé</script> $x$", "../../up", "CON", "ada byron", "Ada Byron"]
@@ -105,6 +108,53 @@ def test_neither_an_earlier_examination_nor_a_markers_notes_are_lost(exam, tmp_p
     assert len(contents(tmp_path / "out/papers")) == len(NAMES)
 
 
+def test_a_paper_with_new_numbers_has_a_new_code_and_the_old_mark_scheme_is_kept(exam, tmp_path, capsys):
+    exam(names=["Ada"])
+    [first] = answers(tmp_path / "out")
+    write(tmp_path / "own", text=TEXT.replace("Estimate the", "Find the"))
+    assert exam(names=["Ada"]) == 0 and "Print them again" in capsys.readouterr().err
+    assert answers(tmp_path / "out") == [first]
+    scheme = page(tmp_path / "out/marking", first["paper"])
+    write(tmp_path / "own", text=TEXT.replace("10_100, 90_000", "100_100, 900_000"))
+    assert exam(names=["Ada"]) == 0 and "other numbers: 1 (Ada-" in capsys.readouterr().err
+    assert answers(tmp_path / "out")[0]["paper"] != first["paper"]
+    assert page(tmp_path / "out/marking", first["paper"]) == scheme
+
+
+def test_an_interrupted_run_can_be_given_again(exam, tmp_path, monkeypatch):
+    write_file = saving._write
+
+    def write_until_the_index(path, content):
+        if path.name == "index.html":
+            raise KeyboardInterrupt
+        write_file(path, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(saving, "_write", write_until_the_index)
+        assert exam(seed=()) == 130
+    papers = contents(tmp_path / "out/papers")
+    assert exam(seed=()) == 0
+    assert contents(tmp_path / "out/papers") == papers and len(answers(tmp_path / "out")) == len(NAMES)
+
+
+def test_an_authors_comment_is_not_printed_and_money_is(exam, tmp_path):
+    question = "<!-- It is a\nquotient. -->\nAt \\$5 or \\$6, estimate <!-- quotient -->"
+    write(tmp_path / "own", text=TEXT.replace("Estimate ", question))
+    assert exam(names=["Ada"]) == 0
+    paper = (tmp_path / "out/all-papers.html").read_text(encoding="utf-8")
+    assert "At $5 or $6, estimate the mean life." in paper and "quotient" not in paper
+
+
+def test_the_example_for_authors_can_be_set(exam, tmp_path, capsys):
+    example = (CHECKOUT / "problems/README.md").read_text(encoding="utf-8").split("````")[1]
+    write(tmp_path / "own", text=example.removeprefix("markdown\n"))
+    assert exam(names=["Ada", "Bo"]) == 0 and "Caution" not in capsys.readouterr().err
+    row = answers(tmp_path / "out")[0]
+    given = re.search(r"([\d,]+) hours in all, and (\d+)", page(tmp_path / "out/papers", row["paper"]).text)
+    rate = int(given[2]) / int(given[1].replace(",", ""))
+    assert float(row["1(a) Reliability"]) == pytest.approx(math.exp(-500 * rate), rel=1e-5)
+
+
 def test_a_problem_that_does_not_vary_is_flagged(exam, tmp_path, capsys):
     write(tmp_path / "own", text=re.sub(r"vary\(([\d_]+),.*", r"\1", TEXT))
     assert exam() == 0 and "same numbers in every paper" in capsys.readouterr().err
@@ -116,11 +166,19 @@ def test_a_problem_that_does_not_vary_is_flagged(exam, tmp_path, capsys):
         ("eq-weibull]", "eq-none]", "formula eq-none"),
         ("$0 < t$", r"$\nosuchthing t$", r"Unknown LaTeX command"),
         ("$0 < t$", r"$\frac{t$", "cannot be typeset"),
+        ("eq-weibull]", "eq-wiebull]", "Did you mean eq-weibull"),
+        ("eq-weibull]", "1.1]", "Did you mean eq-"),
+        ("`eq-weibull`", "`eq-none`", "formula eq-none"),
+        ('"Bound", bound', 'bound, "Bound"', "the label, the value and then the unit"),
+        ("range(3, 12)", "3, 12", ": vary() takes"),
+        ("range(10_100, 90_000, 100)", "lambda: np.random.randint(10**4, 10**5)", "other numbers each time"),
     ],
 )
 def test_a_faulty_private_problem_writes_nothing(exam, tmp_path, capsys, old, new, message):
     write(tmp_path / "own", text=TEXT.replace(old, new))
-    assert exam() == 1 and message in capsys.readouterr().err
+    assert exam() == 1
+    said = capsys.readouterr().err
+    assert message in said and "03-9-rate.md" in said
     assert not (tmp_path / "out").exists()
 
 
@@ -140,5 +198,8 @@ def test_each_pdf_holds_one_students_whole_paper(exam, tmp_path):
         texts = [one.extract_text() for one in PdfReader(path).pages]
         assert row["student"] in texts[0] and "end of the problems" in " ".join(texts)
         assert all(set(re.findall(r"Paper (\w{8})", text)) == {path.stem[-8:]} for text in texts)
+        assert re.findall(r"Paper \w{8}, page (\d+)", " ".join(texts)) == [
+            str(n + 1) for n in range(len(texts))
+        ]
         sheets += (len(texts) + 1) // 2
     assert len(PdfReader(tmp_path / "out/all-papers.pdf").pages) == 2 * sheets

@@ -55,6 +55,19 @@ def test_the_shipped_selections_fit_the_core_and_their_time(name, chapters, dura
     assert (examination.duration, examination.cautions) == (duration, ())
 
 
+def test_a_private_problem_can_be_added_to_a_selection(tmp_path):
+    write(tmp_path, "trial.md")
+    added = names(selection="midterm", private=tmp_path, problems=["trial"])
+    assert added == [*names(selection="midterm"), "trial"]
+
+
+def test_the_books_problem_is_not_set_in_place_of_an_edited_copy(tmp_path):
+    copy = write(tmp_path, "08-2-kaplan-meier-by-hand.md")
+    with pytest.raises(CourseError, match="Give its folder with --private"):
+        names(problems=[str(copy)])
+    assert choose(Request(problems=[str(copy)], private=tmp_path), 0).problems[0].path == copy
+
+
 def test_a_selection_of_ones_own_is_read_and_the_command_line_overrules_it(tmp_path):
     path = write(tmp_path, "resit.yml", "title: Resit\nduration: 45\nproblems: [8.2, 3.1]\n")
     examination = choose(Request(selection=str(path), duration=50), 0)

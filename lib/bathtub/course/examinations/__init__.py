@@ -10,6 +10,7 @@ from tqdm import tqdm
 from bathtub.course.examinations import pages, saving
 from bathtub.course.examinations.papers import Paper, candidates, draw_paper
 from bathtub.course.examinations.printing import as_pdfs, find_browser
+from bathtub.course.examinations.proofreading import proofread
 from bathtub.course.examinations.selection import Examination, Request, choose
 from bathtub.course.folder import CourseError
 from bathtub.course.grading.class_lists import read_class_list
@@ -45,6 +46,8 @@ def set_examination(request: Request, students: Path, out: Path, seed: int | Non
     examination = choose(request, seed)
     if earlier:
         earlier.require_same(examination)
+    for problem in examination.problems:
+        proofread(problem, examination.numbering)
 
     public = [
         draw_variant(problem) if problem in examination.public else None for problem in examination.problems
@@ -57,7 +60,8 @@ def set_examination(request: Request, students: Path, out: Path, seed: int | Non
     remarks = saving.save(out, files, examination, earlier)
 
     for number, problem in enumerate(examination.problems, 1):
-        print(f"{number}. {problem.name}: {problem.kind}, {problem.marks} marks, {problem.minutes} minutes")
+        name = problem.name if problem in examination.public else f"{problem.name} (private)"
+        print(f"{number}. {name}: {problem.kind}, {problem.marks} marks, {problem.minutes} minutes")
     print(f"{examination.marks} marks in {examination.duration} minutes. The seed is {seed}: keep it secret.")
     print(f"Papers written to {out / 'papers'}: {len(papers)}. To mark them, open {out / pages.INDEX}")
     for caution in _cautions(examination, papers) + remarks:

@@ -57,4 +57,6 @@ def draw_paper(examination: Examination, candidate: Candidate, public: list[Vari
         draw_variant(problem, int(_digest(seed, candidate, problem.name), 16), unlike=printed)
         for problem, printed in zip(examination.problems, public, strict=True)
     )
-    return Paper(candidate, _digest(seed, candidate, "the code")[:CODE_DIGITS].upper(), variants)
+    # If a problem is edited, a printed paper must not share its code with a mark scheme for other numbers.
+    numbers = str([variant.printed_numbers for variant in variants])
+    return Paper(candidate, _digest(seed, candidate, numbers)[:CODE_DIGITS].upper(), variants)

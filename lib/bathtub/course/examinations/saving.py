@@ -11,6 +11,7 @@ from bathtub.course.folder import CourseError
 
 RECORD = "marking/examination.json"
 FORMAT = 1
+MOST_LISTED = 5
 
 
 def _fingerprint(content: bytes) -> str:
@@ -38,6 +39,9 @@ class Record:
         except (ValueError, LookupError, TypeError):
             raise CourseError(f"{out / RECORD} is damaged. Give --out a new folder.") from None
 
+    def write(self, out: Path) -> None:
+        _write(out / RECORD, json.dumps(asdict(self), indent=1, sort_keys=True).encode())
+
     def require_same(self, examination: Examination) -> None:
         if (self.seed, self.problems) != (examination.seed, [one.name for one in examination.problems]):
             raise CourseError(
@@ -51,7 +55,13 @@ def _remarks(out: Path, now: dict[str, str], before: dict[str, str]) -> list[str
     papers = [name for name in before if name.startswith("papers/") and name.endswith(".html")]
     left = [name for name in papers if name not in now and (out / name).exists()]
     changed = [name for name in papers if name in now and now[name] != before[name]]
-    remarks = [f"{out / name} is kept, although its student is not on this list." for name in left]
+    remarks = []
+    if left:
+        listed = ", ".join(Path(name).stem for name in left[:MOST_LISTED]) + ", …" * (len(left) > MOST_LISTED)
+        remarks.append(
+            f"Earlier papers whose students are not on this list, or now have other numbers: {len(left)} "
+            f"({listed}). They and their mark schemes are kept. Delete those that nobody has sat."
+        )
     if changed:
         remarks.append(f"Papers that differ from the last run's: {len(changed)}. Print them again.")
     if any(
@@ -61,6 +71,13 @@ def _remarks(out: Path, now: dict[str, str], before: dict[str, str]) -> list[str
     ):
         remarks.append("The folder has PDF files from an earlier run, which this one has not renewed.")
     return remarks
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(".draft")  # half a file would pass for an edited one
+    draft.write_bytes(content)
+    draft.replace(path)
 
 
 def save(out: Path, files: dict[str, bytes], examination: Examination, earlier: Record | None) -> list[str]:
@@ -79,11 +96,10 @@ def save(out: Path, files: dict[str, bytes], examination: Examination, earlier: 
                 "Rename it, or give --out a new folder."
             )
     remarks = _remarks(out, now, before)
-    record = Record(examination.seed, [problem.name for problem in examination.problems], before | now)
-    files = files | {RECORD: json.dumps(asdict(record), indent=1, sort_keys=True).encode()}
-    for name in [*due, RECORD]:
-        (out / name).parent.mkdir(parents=True, exist_ok=True)
-        draft = (out / name).with_name(".draft")  # half a file would pass for an edited one
-        draft.write_bytes(files[name])
-        draft.replace(out / name)
+    problems = [problem.name for problem in examination.problems]
+    # The seed is kept first, so that a run which is interrupted can be given again.
+    Record(examination.seed, problems, before).write(out)
+    for name in due:
+        _write(out / name, files[name])
+    Record(examination.seed, problems, before | now).write(out)
     return remarks

@@ -61,8 +61,8 @@ def _with_selection(request: Request) -> Request:
     """A selection is a small file that names the problems, and may give a title and a duration."""
     if request.selection is None:
         return request
-    if request.chapters or request.problems:
-        raise CourseError("A selection names its own problems. Leave out --chapters and --problems.")
+    if request.chapters:
+        raise CourseError("A selection names its own problems. Leave out --chapters: --problems adds to it.")
     shipped = {path.stem: path for path in sorted((_course_with(SELECTIONS) / SELECTIONS).glob("*.yml"))}
     path = shipped.get(request.selection.lower().replace("-", ""), Path(request.selection))
     if not path.is_file():
@@ -81,6 +81,7 @@ def _with_selection(request: Request) -> Request:
             f"{path} is not a selection. It needs a line such as 'problems: [3.1, 5.2]', and may have "
             "only two others, such as 'duration: 90' and 'title: Final examination'."
         ) from None
+    names += request.problems
     return replace(request, problems=names, duration=minutes, title=request.title or title)
 
 
@@ -106,6 +107,8 @@ def _named(names: Sequence[str], bank: dict[str, Problem], private: list[Problem
             raise CourseError(
                 f"There is no problem {name}. Give a number such as 8.2, or a file's name. {advice}"
             )
+        if Path(name).is_file() and Path(name).read_bytes() != known[key].path.read_bytes():
+            raise CourseError(f"{name} differs from {known[key].path}. Give its folder with --private.")
         if known[key] in chosen:
             raise CourseError(f"Problem {name} is named twice.")
         chosen.append(known[key])
@@ -135,9 +138,10 @@ def _from_chapters(request: Request, named: list[Problem], pool: list[Problem], 
 
     uncovered = [number for number in numbers if all(problem.chapter != number for problem in named)]
     shortest = {number: min(problem.minutes for problem in unset(number)) for number in uncovered}
-    if (lacking := sum(shortest.values()) - time_left()) > 0:
+    if sum(shortest.values()) > time_left():
+        least = sum(shortest.values()) + sum(problem.minutes for problem in named)
         raise CourseError(
-            f"A problem from each of these chapters needs at least {lacking:.0f} minutes more than "
+            f"A problem from each of these chapters needs at least {least} minutes, and the paper allows "
             f"{request.duration}. Give fewer chapters or a longer --duration."
         )
     for number in uncovered:
@@ -150,15 +154,6 @@ def _from_chapters(request: Request, named: list[Problem], pool: list[Problem], 
         if fitting := [problem for problem in unset(number) if problem.minutes <= time_left()]:
             chosen.append(min(fitting, key=preference))
     return sorted(chosen, key=lambda problem: problem.name)
-
-
-def _require_formulas(problems: list[Problem], numbering: Numbering) -> None:
-    for problem in problems:
-        for label in problem.formulas:
-            if label not in numbering.by_label or numbering.by_label[label].kind != "equation":
-                raise CourseError(
-                    f"{problem.path} asks for the formula {label}, which the book does not have."
-                )
 
 
 def choose(request: Request, seed: int) -> Examination:
@@ -178,7 +173,6 @@ def choose(request: Request, seed: int) -> Examination:
         Numbering.of_book(course / "book").by_label for course in (original_course(), _course_with("book"))
     ]
     numbering = Numbering(books[0] | books[1])
-    _require_formulas(problems, numbering)
 
     needed = sum(problem.minutes for problem in problems)
     duration = request.duration or 5 * math.ceil(needed / 5)

@@ -21,6 +21,7 @@ RESPELT = {
     r"\\([Bb]igg?)(?![a-z])": r"\\\1l",
     r"(?<=\d)\{,\}(?=\d)": r"\\text{,}",
 }
+WORTH = re.compile(r"<em>(?=\[\d+\smarks?\])")
 FUNCTION = re.compile(r"<mi[^>]*>(?=\w\w+</mi>)")
 
 
@@ -44,12 +45,13 @@ def _markdown() -> MarkdownIt:
     def maths(tex: str, settings: dict[str, Any]) -> str:
         return as_mathml(tex, displayed=settings["display_mode"])
 
-    return MarkdownIt("commonmark", {"html": False}).enable("table").use(dollarmath_plugin, renderer=maths)
+    markdown = MarkdownIt("commonmark", {"html": False, "typographer": True})
+    return markdown.enable(["table", "smartquotes"]).use(dollarmath_plugin, renderer=maths)
 
 
 @lru_cache(maxsize=2_000)
 def as_html(markdown: str) -> Markup:
-    return Markup(_markdown().render(markdown))
+    return Markup(WORTH.sub('<em class="worth">', _markdown().render(markdown)))
 
 
 def as_inline_html(markdown: str) -> Markup:

@@ -54,7 +54,7 @@ def table(*rows: Iterable[Any]) -> str:
     headings, *body = [[written(cell) or "&nbsp;" for cell in row] for row in rows]
     if any(len(row) != len(headings) for row in body):
         raise ValueError("the rows of a table differ in length")
-    of_words = [any(WORD.match(row[column]) for row in body) for column in range(len(headings))]
+    of_words = [2 * sum(bool(WORD.match(row[n])) for row in body) >= len(body) for n in range(len(headings))]
     lines = [
         headings,
         ["---" if words or not place else "---:" for place, words in enumerate(of_words)],

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from bathtub.course.folder import CourseError
+from bathtub.course.problems.markup import check_question, check_text
 
 FOLDER = "problems"
 KINDS = ("derivation", "calculation", "judgement")
@@ -14,6 +15,7 @@ SETTINGS = ("title", "kind", "minutes", "formulas")
 OF_A_PART = ("Solution", "Marks", "Answers", "Mistakes")
 HEADER = re.compile(r"\s*---\n(.*?)\n---\n(.*)", re.DOTALL)
 FENCE = re.compile(r"^```.*?^```", re.MULTILINE | re.DOTALL)
+COMMENT = re.compile(r"^<!--(?:(?!-->).)*-->\n|<!--.*?-->", re.MULTILINE | re.DOTALL)
 CODE = re.compile(r"```python\n(.*)\n```", re.DOTALL)
 MARK = re.compile(r"(\d+): +(\S.*)", re.DOTALL)
 
@@ -58,6 +60,14 @@ class Problem:
     def marks(self) -> int:
         return sum(marks for part in self.parts for marks, _ in part.marks)
 
+    @property
+    def texts(self) -> list[str]:
+        """Every piece of Markdown."""
+        texts = [self.statement]
+        for part in self.parts:
+            texts += [part.question, part.solution, *(text for _, text in part.marks), *part.mistakes]
+        return texts
+
 
 def _sections(text: str, hashes: str) -> tuple[str, dict[str, str]]:
     """The text before the first heading of this depth, and the text under each heading."""
@@ -90,7 +100,9 @@ def _bullets(text: str, heading: str) -> tuple[str, ...]:
 def _marks(text: str, letter: str) -> tuple[tuple[int, str], ...]:
     items = [MARK.fullmatch(item) for item in _bullets(text, "Marks")]
     if not items or not all(items):
-        raise ValueError(f"Part {letter} needs '### Marks', with lines such as '- 2: the risk sets'.")
+        raise ValueError(
+            f"Part {letter} needs '### Marks', with whole marks in lines such as '- 2: the risk sets'."
+        )
     return tuple((int(item[1]), item[2]) for item in items if item)
 
 
@@ -111,7 +123,12 @@ def _part(letter: str, text: str) -> PartText:
 
 
 def _settings(header: str) -> tuple[str, str, int, tuple[str, ...]]:
-    settings = yaml.safe_load(header)
+    try:
+        settings = yaml.safe_load(header)
+    except yaml.YAMLError:
+        raise ValueError(
+            "Each line of its header must be like 'minutes: 15'. Put a title with a colon in quotation marks."
+        ) from None
     if not isinstance(settings, dict) or not {"title", "kind", "minutes"} <= settings.keys():
         raise ValueError("Its header needs a title, a kind and minutes.")
     if unknown := [key for key in settings if key not in SETTINGS]:
@@ -130,13 +147,22 @@ def _problem(path: Path, text: str) -> Problem:
     found = HEADER.fullmatch(text)
     if not found:
         raise ValueError("It must start with a header between two lines of '---'.")
-    stray, sections = _sections(found[2], "##")
+    stray, sections = _sections(COMMENT.sub("", found[2]), "##")
     numbers, statement = _code(sections.pop("Numbers", ""), "Numbers"), sections.pop("Statement", "")
     letters = "abcdefghijklmnopqrstuvwxyz"[: len(sections)]
-    if stray or not statement or not sections or list(sections) != [f"Part {letter}" for letter in letters]:
-        raise ValueError("After its header come '## Numbers', '## Statement', '## Part a', '## Part b'...")
+    order = "After its header come '## Numbers', '## Statement', '## Part a', '## Part b'..."
+    for heading, letter in zip(sections, letters, strict=True):
+        if heading != f"Part {letter}":
+            raise ValueError(f"It has '## {heading}'. {order} The headings inside a part start with ###.")
+    if stray or not statement or not sections:
+        raise ValueError(order)
     parts = tuple(_part(letter, sections[f"Part {letter}"]) for letter in letters)
-    return Problem(path, *_settings(found[1]), numbers, statement, parts)
+    problem = Problem(path, *_settings(found[1]), numbers, statement, parts)
+    for piece in problem.texts:
+        check_text(piece)
+    for piece in [statement, *(part.question for part in parts)]:
+        check_question(piece)
+    return problem
 
 
 def read_problem(path: Path) -> Problem:
@@ -144,7 +170,7 @@ def read_problem(path: Path) -> Problem:
         return _problem(path, path.read_text(encoding="utf-8-sig"))
     except UnicodeDecodeError:
         raise ProblemError(f"{path} cannot be read. Save it as UTF-8 text.") from None
-    except (ValueError, yaml.YAMLError) as error:
+    except ValueError as error:
         raise ProblemError(f"{path} is not a problem yet. {error}") from None
 
 

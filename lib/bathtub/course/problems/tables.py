@@ -40,7 +40,10 @@ def _chi_square_quantiles() -> str:
         return f"{value:.2f}" if value >= 10 else f"{value:.3f}" if value >= 0.01 else f"{value:.5f}"
 
     rows = [[df, *(entry(_chi_square(p, df)) for p in CHI_SQUARE_PROBABILITIES)] for df in DEGREES]
-    note = "The entry has the column's probability *below* it. The row is the degrees of freedom."
+    note = (
+        r"The entry is $\chi^2_k(p)$, which has the column's probability $p$ *below* it. "
+        "The row is the degrees of freedom, $k$."
+    )
     return f"{note}\n\n{table(['df', *CHI_SQUARE_PROBABILITIES], *rows)}"
 
 

@@ -74,6 +74,11 @@ class Variant:
         """All that the student is given."""
         return "\n\n".join([self.statement, *(part.question for part in self.parts)])
 
+    @property
+    def printed_numbers(self) -> list[float]:
+        found = PRINTED_NUMBER.findall(self.wording.replace("{,}", ","))
+        return [float(text.replace(",", "")) for text in found]
+
 
 class _Redraw(Exception):
     """The numbers do not meet one of the problem's own requirements."""
@@ -101,6 +106,8 @@ def _part(text: PartText, names: dict[str, Any]) -> Part:
         mistakes: Mapping[str, float] | None = None,
         check: Callable[[], Any] | None = None,
     ) -> None:
+        if not (isinstance(label, str) and isinstance(unit, str)):
+            raise TypeError('write the label, the value and then the unit, as in answer("MTBF", 240.0, "h")')
         exact = isinstance(value, str | Integral)
         if not isinstance(value, str):
             value = int(value) if exact else float(value)
@@ -140,9 +147,7 @@ def _draw(problem: Problem, rng: np.random.Generator, in_book: bool) -> Variant:
 
 
 def _flaws(variant: Variant, book: Variant | None) -> Iterator[str]:
-    printed = [
-        float(text.replace(",", "")) for text in PRINTED_NUMBER.findall(variant.wording.replace("{,}", ","))
-    ]
+    printed = variant.printed_numbers
     for answer in variant.answers:
         if isinstance(answer.value, str):
             continue
@@ -180,6 +185,7 @@ def draw_variant(problem: Problem, seed: int | None = None, *, unlike: Variant |
             refusal = f"{reason}{_line_of(reason)}"
         except Exception as error:
             fault = f"{type(error).__name__}{_line_of(error)}: {error}"
+            fault = re.sub(r"\w+\.<locals>\.", "", fault)  # the author knows it as plain vary or answer
             raise ProblemError(f"{problem.path} cannot be worked out. {fault}") from None
         if rng.bit_generator.state == before:  # nothing varies, so another draw would be the same
             break
