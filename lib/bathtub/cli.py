@@ -165,7 +165,7 @@ def _add_report_options(report: argparse.ArgumentParser) -> None:
         "--event", action="append", default=[], metavar="TYPE=MEANING", help="as in MOD=ignore; repeatable"
     )
     answer("--since", metavar="YYYY-MM-DD", help="the day on which a repair log opened; or new, first-event")
-    answer("--end", metavar="AGE", help="the age at which its records stop; or last-event")
+    answer("--end", metavar="AGE", help="the age at which its records stop; or last-event, last-row")
     answer("--duplicates", choices=["keep", "drop", "merge"], help="what to do with its repeated rows")
     answer("--outside", choices=["drop"], help="leave out its events that lie outside their system's record")
 

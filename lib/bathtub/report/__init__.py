@@ -11,6 +11,7 @@ from bathtub.errors import DataError
 from bathtub.records.lifetimes import Lifetimes
 from bathtub.records.paths import Paths
 from bathtub.records.reading import read_records
+from bathtub.records.reading.histories.recognising import ONE_SYSTEM
 from bathtub.records.reading.histories.record import RepairLog
 from bathtub.records.reading.outcomes import Records
 from bathtub.records.reading.questions import AmbiguityError
@@ -57,6 +58,8 @@ def report(
         reading["kind"] = "histories"
     records = _read(file, threshold, reading | {"separate_lives": separate_lives}, requests.warranty)
     cautions = []
+    if ONE_SYSTEM in records.notes:
+        cautions.append(f"{ONE_SYSTEM} If they are, add --kind histories. If not, --separate-lives says so.")
     if separate_lives:
         if not isinstance(records, Lifetimes):
             raise ReportError(f"{file.name} is read as wear, to which --separate-lives does not apply.")

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from bathtub.records.reading.histories.words import MEANINGS
+from bathtub.records.reading.histories.windows import LAST_ROW
+from bathtub.records.reading.histories.words import KEEP, MEANINGS
 from bathtub.records.windows import FIRST_EVENT, LAST_EVENT
 from bathtub.report.errors import ReportError
 
@@ -33,10 +34,10 @@ def events_from(pairs: Iterable[str]) -> dict[str, str] | None:
     events = {}
     for pair in pairs:
         name, equals, meaning = (part.strip() for part in pair.rpartition("="))
-        if not equals or meaning not in MEANINGS:
+        if not equals or meaning not in (*MEANINGS, KEEP):
             raise ReportError(
                 f"--event needs a type and its meaning, as in MOD=ignore, not {pair!r}. The meanings are "
-                f"{', '.join(MEANINGS)}."
+                f"{', '.join(MEANINGS)} and {KEEP}."
             )
         events[name] = meaning
     return events or None
@@ -54,7 +55,7 @@ def as_option(argument: str, value: Any) -> str:
         return "--separate-lives"
     if argument == "events":
         argument, value = "event", [f"{name}={meaning}" for name, meaning in value.items()]
-    if value in (FIRST_EVENT, LAST_EVENT) and argument in ("since", "end"):
+    if value in (FIRST_EVENT, LAST_EVENT, LAST_ROW) and argument in ("since", "end"):
         value = value.replace(" ", "-")
     if argument == "warranty":
         return f"--warranty {value:g}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from numbers import Real
@@ -18,16 +19,23 @@ from bathtub.records.reading.files import Source
 from bathtub.records.reading.frames import Frame
 from bathtub.records.reading.histories.building import OPTIONS as HISTORY_OPTIONS
 from bathtub.records.reading.histories.building import table_to_histories
-from bathtub.records.reading.histories.recognising import POINTER, signs_of_a_log
+from bathtub.records.reading.histories.recognising import (
+    ONE_SYSTEM,
+    POINTER,
+    may_be_a_log,
+    may_be_one_system,
+    signs_of_a_log,
+)
 from bathtub.records.reading.histories.record import RepairLog
 from bathtub.records.reading.histories.screening import DUPLICATES
-from bathtub.records.reading.histories.words import MEANINGS
+from bathtub.records.reading.histories.windows import LAST_ROW
+from bathtub.records.reading.histories.words import KEEP, MEANINGS
 from bathtub.records.reading.kinds import kind_of
 from bathtub.records.reading.lifetimes import table_to_lifetimes
 from bathtub.records.reading.opening import File
 from bathtub.records.reading.outcomes import Arguments, Records, read_or_ask
 from bathtub.records.reading.paths import table_to_paths
-from bathtub.records.reading.questions import AmbiguityError, ask
+from bathtub.records.reading.questions import AmbiguityError, Choice, ask
 from bathtub.records.reading.roles import Choices
 from bathtub.records.reading.warranty.lives import GAPS, grid_to_warranty
 from bathtub.records.reading.warranty.recognising import NotWarrantyTableError, WarrantyTableError
@@ -37,6 +45,7 @@ from bathtub.records.windows import FIRST_EVENT, LAST_EVENT
 LIFETIME_OPTIONS = ("dates", "failed", "inspected", "as_of")
 WARRANTY_OPTIONS = ("returns_by", "cumulative", "in_service", "gaps", "warranty")
 KINDS = ("lifetimes", "paths", "warranty", "histories")
+AS_A_LOG = Choice({"kind": "histories"}, "if the file is a log of repairs")
 
 
 def read_lifetimes(
@@ -113,7 +122,8 @@ def read_histories(
     Each row names a system and places one event: by the system's age, by the time since its event before,
     or by a date beside the date of installation, as in an export of work orders. A type such as CM or PM
     tells failures from preventive work. A record ends at a row or in a column that says so, or on ``as_of``.
-    Give a system with no event a row too. The result's ``notes`` say how the file was read.
+    Give a system with no event a row too. A column for each system is read as well. The result's ``notes``
+    say how the file was read.
 
     Begin with no other argument: where the log could mean two things, a ``DataError`` lists the answers.
 
@@ -123,7 +133,7 @@ def read_histories(
     ``events``      What types mean: ``{"MOD": "ignore"}``, or ``"failure"``, ``"preventive"``, ``"end"``.
     ``as_of``       The day on which a dated log closes.
     ``since``       The day on which it opened, or ``"new"``, or ``"first event"`` to count ages from that.
-    ``end``         The age at which records with no end stop, or a dict by system, or ``"last event"``.
+    ``end``         The age at which records with no end stop, a dict, ``"last event"`` or ``"last row"``.
     ``duplicates``  ``"keep"`` or ``"drop"`` repeated rows, or ``"merge"`` like events at one time.
     ``outside``     ``"drop"`` leaves out events that have no date, or lie outside their system's record.
     ==============  ======================================================================================
@@ -256,7 +266,7 @@ def _check(arguments: Arguments) -> None:
     if not isinstance(events := arguments.get("events") or {}, Mapping):
         raise ValueError(f"events must give each type's meaning, as in {{'MOD': 'ignore'}}, not {events!r}.")
     for meaning in events.values():
-        require_choice("The meaning of a type of event", meaning, MEANINGS)
+        require_choice("The meaning of a type of event", meaning, (*MEANINGS, KEEP))
     require_choice("dates", arguments.get("dates"), (None, *ORDERS))
     require_choice("inspected", arguments.get("inspected"), (None, True, False))
     require_choice("decimal", arguments["decimal"], (None, ".", ","))
@@ -287,12 +297,14 @@ def _as_end(end: Any) -> Any:
     """A command or a text box gives an age as text."""
     if end is None or hasattr(end, "items"):
         return end
-    if str(end).replace("-", " ") == LAST_EVENT:
-        return LAST_EVENT
+    if (word := str(end).replace("-", " ")) in (LAST_EVENT, LAST_ROW):
+        return word
     with suppress(TypeError, ValueError):
         if 0 < float(end) < math.inf:
             return float(end)
-    raise DataError(f"The end of the records must be an age above 0, or {LAST_EVENT!r}, not {end!r}.")
+    raise DataError(
+        f"The end of the records must be an age above 0, or {LAST_EVENT!r}, or {LAST_ROW!r}, not {end!r}."
+    )
 
 
 def _signs_of_a_log(file: File, arguments: Arguments) -> set[str]:
@@ -325,15 +337,36 @@ def _either(file: File, arguments: Arguments) -> Records:
         return _histories(file, arguments)
     try:
         records = _lives_or_wear(file, arguments)
-    except DataError:
-        if not signs:
-            raise
-        return _histories(file, arguments)
+    except DataError as error:
+        if signs:
+            return _histories(file, arguments)
+        if isinstance(error, AmbiguityError) and _may_be_a_log(file, arguments):
+            raise ask(error.question, *error.choices, AS_A_LOG, template=error.template) from None
+        raise
+    if not kind and isinstance(records, Paths) and set(records.level[:100]) == {-1, 1}:
+        raise ask(
+            f"{file.name} has only readings of 1 and -1, which may mark repairs and the ends of records.",
+            AS_A_LOG,
+            Choice({"kind": "paths"}, "for wear"),
+        )
     if not kind and isinstance(records, Lifetimes) and records.repeated_units:
         # If that needs a question, the caller first asks whether the file is a log at all.
         with suppress(DataError):
             return _histories(file, {**arguments, "columns": {**choices, "unit": records.repeated_units}})
+    elif not kind and type(records) is Lifetimes:
+        is_doubtful = may_be_one_system(file.table(arguments["sheet"], choices), records)
+        return replace(records, notes=(*records.notes, ONE_SYSTEM)) if is_doubtful else records
     return records
+
+
+def _may_be_a_log(file: File, arguments: Arguments) -> bool:
+    """It is offered once, with the first question on what the columns mean."""
+    if any(arguments.get(name) for name in ("kind", "columns", "failed", "inspected")):
+        return False
+    try:
+        return may_be_a_log(file.table(arguments["sheet"], {}))
+    except DataError:
+        return False
 
 
 def _lives_or_wear(file: File, arguments: Arguments) -> Lifetimes | Paths:

@@ -67,7 +67,7 @@ def stack_columns(table: Table, choices: Choices) -> tuple[Table, Choices]:
         return table, choices
     if not block:
         raise DataError(f"{table.grid.name} has no columns {name}. They are numbered from 1.")
-    _refuse_two_units(table, block)
+    refuse_two_units(table, block)
     places = [(c, index) for c in block for index, cell in enumerate(c.cells) if not is_gap(cell)]
     roles = Roles(table, choices, {})
     added = {"time": Column(block[0].name, block[0].position, [c.cells[index] for c, index in places])}
@@ -78,7 +78,7 @@ def stack_columns(table: Table, choices: Choices) -> tuple[Table, Choices]:
     return roles.table, {**choices, "time": roles.table.key(added["time"])}
 
 
-def _refuse_two_units(table: Table, columns: Sequence[Column]) -> None:
+def refuse_two_units(table: Table, columns: Sequence[Column]) -> None:
     if len(units := {column.heading.unit for column in columns} - {""}) > 1:
         raise DataError(f"{table.grid.name} gives ages in {listed(sorted(units))}. Use one unit.")
 
@@ -95,7 +95,7 @@ def join_survivors(roles: Roles) -> None:
         failures, survivors = pair
     else:
         return
-    _refuse_two_units(roles.table, [failures, survivors])
+    refuse_two_units(roles.table, [failures, survivors])
     records = [
         (index, column.cells[index], word)
         for index in range(len(roles.table.lines))

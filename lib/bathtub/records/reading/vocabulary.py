@@ -111,7 +111,7 @@ SYSTEM = SERIAL | words(
     "aircraft plane tail ship engine motor turbine generator compressor boiler transformer robot press crane "
     "excavator tractor server elevator lift conveyor fan blower gearbox tag plate registration subject "
     "patient specimen laser unite appareil materiel equipement systeme pompe camion vehicule voiture avion "
-    "loco wagon railcar trailer hoist genset forklift chiller grue ascenseur "
+    "assetnum loco wagon railcar trailer hoist genset forklift chiller grue ascenseur "
     "moteur compresseur engin eprouvette immatriculation maschine anlage fahrzeug pumpe equipo maquina bomba"
 )
 KIND_OF_THING = words("item part component sample piece composant bearing valve seal roulement")

@@ -11,13 +11,14 @@ from bathtub.errors import DataError
 from bathtub.records.histories import OWN_COLUMNS, Histories
 from bathtub.records.reading.dates import to_days, without_stand_ins
 from bathtub.records.reading.headings import unit_name
-from bathtub.records.reading.histories import events, gaps, screening, windows
+from bathtub.records.reading.histories import events, gaps, progress, screening, wide, windows
 from bathtub.records.reading.histories.clock import CLOCKS, take_clock
-from bathtub.records.reading.histories.events import END, FAILURE, PREVENTIVE, Kinds
+from bathtub.records.reading.histories.events import END, FAILURE, IGNORE, PREVENTIVE, Kinds
 from bathtub.records.reading.histories.log import (
     Log,
     codes_of_cells,
     question_names,
+    question_spellings,
     share_out,
     with_joined_names,
 )
@@ -28,22 +29,26 @@ from bathtub.records.reading.roles import Choices, Roles
 from bathtub.records.reading.status_words import YES, code
 from bathtub.records.reading.table import Column, Table
 from bathtub.records.reading.totals import refuse_bare_total
-from bathtub.records.windows import ORIGINS, with_copies
+from bathtub.records.windows import FIRST_EVENT, NEW, ORIGINS, with_copies
 
 ROLES = ("unit", *CLOCKS, "upper", "start", "entry", "end", "status", "count", "mode")
 OPTIONS = ("events", "end", "since", "duplicates", "outside")
+AGES_SINCE = (None, NEW, FIRST_EVENT)
 
 
 def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any]) -> RepairLog:
     """``options`` are the other arguments of ``read_histories``."""
+    table, choices = wide.stacked(table, choices)
     roles = Roles.chosen(with_joined_names(table, choices), choices, ROLES)
     # As Histories.to_frame writes them.
     roles.taken |= {c.name: c for c in roles.free() if c.name in ("failure_terminated", "origin")}
     if "origin" in roles.taken and roles.taken["origin"].cells[0] not in ORIGINS:
         del roles.taken["origin"]
     log = share_out(roles)
+    question_spellings(log)
     question_names(log)
     take_clock(log)
+    wide.split_end_marks(roles)
     events.take_kinds(log)
     _refuse_idle_arguments(log, options)
     roles.describe()
@@ -51,7 +56,7 @@ def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any
     when, kinds = _events(log, numbers, options)
     if "date" in numbers:
         days = {role: found for role, found in numbers.items() if role != "count"}
-        spans = windows.of_dates(log, when, kinds, days, options.get("as_of"), options.get("since"))
+        spans = windows.of_dates(log, when, kinds, days, options)
     else:
         spans = windows.of_ages(log, when, kinds, numbers, options.get("end"))
     kept = np.isin(kinds, (FAILURE, PREVENTIVE))
@@ -59,7 +64,7 @@ def table_to_histories(table: Table, choices: Choices, options: Mapping[str, Any
         table.note(f"Skipped for a count of 0: {log.lines(empty)}.")
         kept &= ~empty
     kept = screening.inside(log, when, kinds, kept, spans, options.get("outside"))
-    kept = screening.without_duplicates(log, when, kinds, kept, options.get("duplicates"))
+    kept = screening.without_duplicates(log, when, kinds, kept, options.get("duplicates"), spans)
     return _assembled(log, when, kinds, kept, spans, numbers.get("count"), mark, unit)
 
 
@@ -67,7 +72,7 @@ def _refuse_idle_arguments(log: Log, options: Mapping[str, Any]) -> None:
     name, is_dated = log.table.grid.name, "date" in log.roles.taken
     if is_dated and options.get("end") is not None:
         raise DataError(f"{name} gives dates, so its records end on a closing date, and not at an age.")
-    if not is_dated and (options.get("as_of") is not None or options.get("since") is not None):
+    if not is_dated and (options.get("as_of") is not None or options.get("since") not in AGES_SINCE):
         raise DataError(
             f"{name} is read by ages, not dates like 2020-04-03, so an opening or closing date has no use."
         )
@@ -121,15 +126,20 @@ def _events(log: Log, numbers: dict[str, Floats], options: Mapping[str, Any]) ->
             place = log.table.place(log.roles.taken["lower"], int(twice.argmax()))
             raise DataError(f"{place}: this system's record has two ends. It can have only one.")
         return when, kinds
-    kinds = events.without_cancelled(log, events.read_kinds(log, when, options.get("failed"), stated))
+    kinds = events.read_kinds(log, when, options.get("failed"), stated)
+    kinds[progress.never_done(log, np.isin(kinds, (FAILURE, PREVENTIVE)) & np.isfinite(when), stated)] = (
+        IGNORE
+    )
     if "time" in numbers:
+        gaps.question_meter(log, when, kinds, options.get("dates"))
         gaps.question_ages(log, when, kinds)
     elif "gap" in numbers:
         entry = log.roles.taken.get("entry")
         starts = log.one_each(entry, numbers["entry"]) if entry else np.zeros(len(log.names))
         when = gaps.added_up(log, when, kinds, starts, options.get("dates"))
     events.refuse_second_starts(log, when, kinds)
-    return when, events.settle_suspensions(log, when, kinds, stated)
+    kinds = events.settle_suspensions(log, when, kinds, stated)
+    return when, kinds if "date" in numbers else windows.with_edge_rows(log, when, kinds, options)
 
 
 def _assembled(

@@ -48,7 +48,11 @@ def dated_role(log: Log, column: Column) -> str:
         or {"as", "of"} <= said
     ):
         return "end"
-    if said & words.INSTALLED or ("service" in said and said & {"in", "into", "en", "entry"}):
+    if (
+        said & words.INSTALLED
+        or {"start", "up"} <= said
+        or ("service" in said and said & {"in", "into", "en", "entry"})
+    ):
         return "start"
     # A start or an end may also be that of the work.
     if log.has_repeats and log.is_steady(column):

@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from bathtub.arguments import Bools, Floats
 from bathtub.errors import DataError
-from bathtub.records.reading import values, vocabulary
+from bathtub.records.reading import values
 from bathtub.records.reading.dates import holds_dates
 from bathtub.records.reading.files import Cell
 from bathtub.records.reading.headings import every_word
 from bathtub.records.reading.histories import words
-from bathtub.records.reading.histories.log import Log
+from bathtub.records.reading.histories.log import Log, codes_of_cells
+from bathtub.records.reading.histories.progress import describes_systems, holds_states, stated_states
 from bathtub.records.reading.numbers import figures, is_gap, is_numeric
 from bathtub.records.reading.questions import Choice, as_text, ask, counted, listed, quoted
 from bathtub.records.reading.status_words import (
     NO,
+    TICKS,
     YES,
     code,
     codes_of,
@@ -70,8 +72,8 @@ def _is_headed_as_type(column: Column) -> bool:
 
 def _is_progress(column: Column) -> bool:
     """An order's own status, such as closed or cancelled."""
-    done = vocabulary.words("closed close complete completed comp done open teco clos cloture termine")
-    return bool(codes_of(column) & done) and not holds_work_types(column)
+    is_mark = bool(values.words_of(column) & words.CANCELLED)
+    return is_mark or (holds_states(column) and not holds_work_types(column))
 
 
 def take_kinds(log: Log) -> None:
@@ -94,6 +96,8 @@ def take_kinds(log: Log) -> None:
     # The state of an asset today, or a priority of Emergency, is no type of work.
     telling = [c for c in spelt if c in headed or not values.is_property(c)]
     telling += [c for c in headed if c not in spelt and (is_flag(c) or not spelt) and c.distinct != [""]]
+    if log.has_repeats and "date" in roles.taken:
+        telling = [c for c in telling if not (describes_systems(c) and log.is_steady(c))]
     found = [column for column in telling if not log.is_steady(column)] or telling
     found = [column for column in found if column in headed] or found
     if len(found) > 1:
@@ -102,24 +106,50 @@ def take_kinds(log: Log) -> None:
         roles.taken["status"] = found[0]
         return
     suspects = [c for c in free if _may_be_types(log, c)]
+    suspects += [c for c in roles.free() if _names_plans(c) and c not in suspects]
     if (mode := roles.taken.get("mode")) and values.has_gaps(mode):
         suspects.append(mode)
-    remarks = [
-        c for c in log.table.columns if not is_numeric(c) and any(map(speaks_of_survivors, c.distinct[:500]))
-    ]
+    remarks = [c for c in log.table.columns if not is_numeric(c) and _speaks_of_other_work(log, c)]
     if suspects or remarks:
         raise ask(
             f"{name}: no column is recognised as the type of event, but {[*suspects, *remarks][0].label} "
-            "may tell failures from planned work or from the ends of records.",
+            "may tell failures from planned work or from the ends of records."
+            + " If it does, add a column headed Type, with CM, PM or End on each row."
+            * (not suspects),
             *roles.each("status", suspects),
             roles.choice("if every row is a failure", status=None),
         )
 
 
 def _may_be_types(log: Log, column: Column) -> bool:
-    is_coded = not is_numeric(column) or is_flag(column) or values.has_gaps(column)
+    is_numbered = values.is_whole(column) and len(column.distinct) <= min(4, len(column.cells) / 5)
+    is_coded = not is_numeric(column) or is_flag(column) or values.has_gaps(column) or is_numbered
     is_few = 1 < len(column.distinct) <= 12 and len(column.distinct) < len(column.cells)
-    return is_coded and is_few and not values.is_explained(column) and not log.is_steady(column)
+    return is_coded and is_few and not values.is_explained(column) and _varies(log, column)
+
+
+def _varies(log: Log, column: Column) -> bool:
+    """Within a system. A tick on some of its rows does, but a site written on its first row does not."""
+    if not log.is_steady(column):
+        return True
+    is_filled = codes_of_cells(column) >= 0
+    has_empty = log.first_rows(~is_filled) >= 0
+    is_later = log.first_rows(log.system >= 0)[log.system] != np.arange(len(log.system))
+    return bool((is_filled & is_later & has_empty[log.system]).any())
+
+
+def _names_plans(column: Column) -> bool:
+    """Such as Maximo's PMNUM, which is filled in only for preventive work."""
+    is_headed = code(column.name) in ("pmnum", "pm number", "pm no", "pm id", "maintenance plan")
+    return is_headed and values.has_gaps(column)
+
+
+def _speaks_of_other_work(log: Log, column: Column) -> bool:
+    cells = column.distinct[:500]
+    if any(map(speaks_of_survivors, cells)):
+        return True
+    is_routine = (words.ROUTINE.intersection(every_word(as_text(cell))) for cell in cells)
+    return any(is_routine) and not log.is_steady(column)
 
 
 def _take_count(log: Log) -> None:
@@ -150,9 +180,10 @@ def _numbers_events(log: Log, column: Column) -> bool:
     return len(steps) > 3 and bool((steps == 1).all())
 
 
-def read_kinds(log: Log, when: Floats, failed: object, events: Mapping[str, str]) -> Kinds:
+def read_kinds(log: Log, when: Floats, failed: object, answers: Mapping[str, str]) -> Kinds:
     """Per row. One with no type and no time only says that its system exists."""
-    table, column = log.table, log.roles.taken.get("status")
+    table, column, states = log.table, log.roles.taken.get("status"), stated_states(log, answers)
+    events = {name: meaning for name, meaning in answers.items() if name not in states}
     if column is None:
         if failed is not None or events:
             likely = [other for other in log.roles.free() if len(other.distinct) <= MOST_TYPES]
@@ -170,7 +201,7 @@ def read_kinds(log: Log, when: Floats, failed: object, events: Mapping[str, str]
     stated = _stated(log, written, failed, events)
     meanings = _known(log, written, rows, failed, stated) | stated
     if unknown := [cell for cell in written.distinct if code(cell) not in meanings]:
-        raise _question(log, column, unknown, events)
+        raise _question(log, column, unknown, answers)
     numbers = {cell: words.MEANINGS.index(meanings[code(cell)]) for cell in written.distinct}
     kinds[rows] = np.fromiter(map(numbers.__getitem__, written.cells), np.int8)
     tally = Counter(written.cells)
@@ -200,6 +231,11 @@ def _stated(log: Log, column: Column, failed: object, events: Mapping[str, str])
                 f"{log.table.grid.name}, column {column.label}: no row is {named[0]!r}. "
                 f"The column holds {listed(map(quoted, column.distinct))}."
             )
+    if kept := [name for name, meaning in events.items() if meaning == words.KEEP]:
+        raise DataError(
+            f"{log.table.grid.name}, column {column.label}: {kept[0]!r} is a type of event, so say whether "
+            "it is a failure or preventive work."
+        )
     return dict.fromkeys(map(code, failures), "failure") | {code(k): meaning for k, meaning in events.items()}
 
 
@@ -210,10 +246,16 @@ def _known(
     present = {code(cell): cell for cell in column.distinct}
     if present.keys() <= set(stated):
         return {}
+    if _names_plans(column):
+        return {item: "preventive" for item, cell in present.items() if not is_gap(cell)}
     if is_flag(column) and values.words_of(column) & words.PLANNED and failed is None:
         if values.words_of(column) <= words.PLANNED | words.FILLERS | {"is", "flag"}:
             return dict.fromkeys(YES, "preventive") | dict.fromkeys(NO, "failure")
         return {}
+    if "date" in log.roles.taken and is_flag(column) and _each_recurs(log, column, rows):
+        # Neither mark can be the end of a record, so the orders that are no failure need a meaning.
+        is_plain = values.words_of(column) - {"flag", "indicator", "is"} in ({"breakdown"}, {"failure"})
+        return dict.fromkeys(YES | TICKS, "failure") if is_plain and failed is None else {}
     is_coded = (is_flag(column) and present.keys() != {"f"}) or legend_in(column.name)
     if is_coded and not values.words_of(column) & (words.PLANNED | {"cm", "corrective"}):
         table = replace(log.table, lines=[log.table.lines[row] for row in rows], notes=[])
@@ -240,6 +282,14 @@ def _known(
     return {item: meaning for item, meaning in known.items() if failed is None or meaning != "failure"}
 
 
+def _each_recurs(log: Log, column: Column, rows: np.ndarray) -> bool:
+    """Whether it has two values, each of which stands on two rows of some system."""
+    codes = codes_of_cells(column)
+    return len(set(codes)) == 2 and all(
+        np.bincount(log.system[rows][codes == c]).max() > 1 for c in set(codes)
+    )
+
+
 def _question(log: Log, column: Column, unknown: list[Cell], events: Mapping[str, str]) -> DataError:
     first, name = unknown[0], as_text(unknown[0])
     offers = {
@@ -264,17 +314,6 @@ def _question(log: Log, column: Column, unknown: list[Cell], events: Mapping[str
         f"({counted(int(rows.sum()), 'row')}).{rest}",
         *choices,
     )
-
-
-def without_cancelled(log: Log, kinds: Kinds) -> Kinds:
-    """A cancelled order is work that was never done."""
-    for column in log.roles.free():
-        if _is_progress(column) or _is_headed_as_type(column):
-            cells = {cell for cell in column.distinct[:MOST_TYPES] if code(cell) in words.CANCELLED}
-            if (rows := np.fromiter(map(cells.__contains__, column.cells), bool)).any():
-                log.table.note(f"Left out as cancelled, in {column.label}: {log.lines(rows)}.")
-                kinds = np.where(rows, IGNORE, kinds)
-    return kinds
 
 
 def refuse_second_starts(log: Log, when: Floats, kinds: Kinds) -> None:

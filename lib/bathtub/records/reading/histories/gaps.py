@@ -1,6 +1,8 @@
 """Ages at events against times between events: telling them apart, and adding up the second."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +12,41 @@ from bathtub.records.reading import values
 from bathtub.records.reading.dates import to_days
 from bathtub.records.reading.histories import words
 from bathtub.records.reading.histories.clock import dated_role, dates_in
-from bathtub.records.reading.histories.events import END, Kinds
+from bathtub.records.reading.histories.events import END, IGNORE, Kinds
 from bathtub.records.reading.histories.log import Log
 from bathtub.records.reading.numbers import figures
-from bathtub.records.reading.questions import ask
+from bathtub.records.reading.questions import ask, quoted
 
 BY_CHANCE = 0.01
+
+
+def question_meter(log: Log, ages: Floats, kinds: Kinds, dates: str | None) -> None:
+    """A meter that was replaced, or a reading that was mistyped, goes back while the dates go on."""
+    roles, column = log.roles, log.roles.taken["time"]
+    dated = [c for c in dates_in(log) if not dated_role(log, c) and not log.is_steady(c)]
+    days = None
+    if dated and "date" not in roles.choices:
+        with suppress(DataError):  # the dates are not needed, so they may stay unclear
+            days = to_days(replace(log.table, notes=[]), dated[:1], dates)[0]
+    if days is None and ("time" in roles.choices or not values.words_of(column) & words.READ_OFF):
+        return
+    order = np.arange(len(ages), dtype=float) if days is None else days
+    rows = np.flatnonzero(np.isfinite(ages) & np.isfinite(order) & (kinds != IGNORE))
+    rows = rows[np.lexsort((ages[rows], order[rows], log.system[rows]))]
+    follows = np.diff(log.system[rows]) == 0
+    falls = follows & (np.diff(ages[rows]) < 0)
+    # Many falls are rows in no order, or times between events.
+    if not falls.any() or falls.sum() > 0.2 * follows.sum():
+        return
+    before, row = rows[falls.argmax()], rows[falls.argmax() + 1]
+    raise ask(
+        f"{log.table.place(column, row)}: the age of {quoted(log.names[log.system[row]])} goes back from "
+        f"{quoted(column.cells[before])} to {quoted(column.cells[row])}. If its meter was replaced, add the "
+        "old meter's last reading to the later ones. If a figure is mistyped, correct it.",
+        roles.choice("if the ages are right, and the rows are out of order", time=column)
+        if days is None
+        else roles.choice("if the ages are right, and the dates are not", time=column, date=None),
+    )
 
 
 def question_ages(log: Log, ages: Floats, kinds: Kinds) -> None:

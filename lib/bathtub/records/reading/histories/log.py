@@ -1,5 +1,6 @@
 """A table whose rows have been shared out among systems."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -107,6 +108,22 @@ def share_out(roles: Roles) -> Log:
     if len(first) < len(column.distinct):
         table.note(f"Names in {column.label} that differ only in case or spaces are taken as one system.")
     return Log(roles, np.array([as_text(column.cells[row]) for row in first], dtype=object), system)
+
+
+def question_spellings(log: Log) -> None:
+    """P-101 and P101, or 0042 and 42, would halve one system's failures and double its time in service."""
+    unit, seen = log.roles.taken.get("unit"), dict[tuple[str, ...], str]()
+    for name in log.names if unit else ():
+        parts = tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+        if unit and (other := seen.setdefault(parts, name)) != name:
+            alike = f"{quoted(other)} and {quoted(name)} in {unit.label}"
+            if "unit" not in log.roles.choices:
+                raise ask(
+                    f"{log.table.grid.name}: {alike} may be one system. If so, spell each name in one way.",
+                    log.roles.choice("if they are different systems", unit=unit),
+                )
+            log.table.note(f"Names such as {alike} are taken as different systems.")
+            return
 
 
 def with_joined_names(table: Table, choices: Choices) -> Table:

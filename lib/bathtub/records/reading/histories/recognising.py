@@ -1,17 +1,25 @@
 """Recognising a log of repairs, in which no row is a life."""
 
+import numpy as np
+
 from bathtub.errors import DataError
+from bathtub.records.lifetimes import Lifetimes
+from bathtub.records.reading import values
 from bathtub.records.reading.histories.building import ROLES
 from bathtub.records.reading.histories.clock import dated_role, dates_in, is_gap_heading
 from bathtub.records.reading.histories.events import holds_work_types, meaning_of
 from bathtub.records.reading.histories.log import headed_as_systems, share_out, with_joined_names
+from bathtub.records.reading.histories.wide import side_by_side
 from bathtub.records.reading.numbers import is_numeric
 from bathtub.records.reading.repeats import is_serial
 from bathtub.records.reading.roles import Choices, Roles
 from bathtub.records.reading.status_words import WORDS, code
-from bathtub.records.reading.table import Table
+from bathtub.records.reading.table import Column, Table
 
 POINTER = "It looks like a log of repairs, which bt.read_histories reads."
+ONE_SYSTEM = (
+    "Each row is taken as a separate life, but the rows could be the successive failures of one system."
+)
 
 
 def signs_of_a_log(table: Table, choices: Choices) -> set[str]:
@@ -37,11 +45,7 @@ def signs_of_a_log(table: Table, choices: Choices) -> set[str]:
     if not all(map(log.is_steady, installed)):  # each row has a part of its own
         return signs
     for column in log.roles.free():
-        # Failed and running are also the words of lifetimes.
-        has_types = holds_work_types(column) and any(
-            meaning_of(cell) and code(cell) not in WORDS for cell in column.distinct
-        )
-        if has_types or (is_gap_heading(column) and is_numeric(column)):
+        if _holds_jobs(column) or (is_gap_heading(column) and is_numeric(column)):
             signs.add("words")
     if has_events and (signs or not is_measured):
         is_read_twice = any(
@@ -53,6 +57,30 @@ def signs_of_a_log(table: Table, choices: Choices) -> set[str]:
     return signs
 
 
+def may_be_a_log(table: Table) -> bool:
+    """Less than a sign: enough to offer that reading beside the others, when there is a question anyway."""
+    roles = Roles(table, {}, {})
+    has_repeats = any(len(column.distinct) < len(column.cells) for column in headed_as_systems(roles))
+    return has_repeats or bool(side_by_side(table)) or any(map(_holds_jobs, table.columns))
+
+
+def may_be_one_system(table: Table, data: Lifetimes) -> bool:
+    """With no names: times between failures, running totals, or ages that rise to one last suspension."""
+    is_named = any(len(c.distinct) > 1 for c in headed_as_systems(Roles(table, {}, {})))
+    if is_named or len(data) < 3 or (data.count > 1).any() or not data.is_exact[:-1].all():
+        return False
+    is_total = any(values.words_of(column) & {"cumulative", "cum", "cumul"} for column in table.columns)
+    rises = bool((np.diff(data.times) > 0).all())
+    return any(map(is_gap_heading, table.columns)) or (rises and (is_total or not data.failed[-1]))
+
+
+def _holds_jobs(column: Column) -> bool:
+    """Failed and running are also the words of lifetimes."""
+    return holds_work_types(column) and any(
+        meaning_of(cell) and code(cell) not in WORDS for cell in column.distinct
+    )
+
+
 def _is_place(heading: str) -> bool:
     """Maintenance software names an asset by where it stands."""
-    return "".join(heading.casefold().split()) in ("functionallocation", "floc", "assetnum")
+    return "".join(heading.casefold().split()) in ("functionallocation", "floc")

@@ -11,14 +11,18 @@ from bathtub.arguments import Bools, Floats
 from bathtub.errors import DataError
 from bathtub.records.reading import values
 from bathtub.records.reading.dates import as_date, closing_day
+from bathtub.records.reading.histories import words
 from bathtub.records.reading.histories.events import END, FAILURE, PREVENTIVE, START, Kinds
 from bathtub.records.reading.histories.log import Log
+from bathtub.records.reading.histories.progress import retired_undated
 from bathtub.records.reading.numbers import figures, is_numeric
 from bathtub.records.reading.questions import Choice, ask, counted, listed, quoted
 from bathtub.records.windows import FIRST_EVENT, LAST_EVENT, LOG_OPENING, NEW, by_system
 
 # Silence before a log's first order is doubted once this many events would be expected in it.
 SILENT_EVENTS = 7
+# The value of end by which each system's greatest age is the end of its record, and no failure.
+LAST_ROW = "last row"
 
 
 @dataclass(frozen=True)
@@ -45,16 +49,60 @@ def _own(log: Log, role: str, numbers: Mapping[str, Floats], advice: str = "") -
     return log.one_each(log.roles.taken[role], numbers[role], advice)
 
 
+def _is_last_row(end: Any) -> bool:
+    return isinstance(end, str) and end == LAST_ROW
+
+
+def with_edge_rows(log: Log, when: Floats, kinds: Kinds, options: Mapping[str, Any]) -> Kinds:
+    """In a log of ages, the rows that the user says are the starts and the ends of the records."""
+    kinds, is_event = kinds.copy(), np.isin(kinds, (FAILURE, PREVENTIVE)) & np.isfinite(when)
+    if _is_last_row(options.get("end")):
+        if (kinds == END).any() or "end" in log.roles.taken:
+            raise DataError(f"{log.table.grid.name} says where records end, so its last rows are events.")
+        rows = log.first_rows(is_event & (when == log.greatest(when, is_event)[log.system]))
+        kinds[rows[rows >= 0]], is_event[rows[rows >= 0]] = END, False
+        log.table.note("Each system's greatest age is the end of its record, and no failure, as stated.")
+    first = -log.greatest(-when, is_event)
+    has_starts = "entry" in log.roles.taken or (kinds == START).any()
+    if options.get("since") == FIRST_EVENT:
+        if has_starts:
+            raise DataError(f"{log.table.grid.name} says where records start, so no other start has a use.")
+        kinds[is_event & (when == first[log.system])] = START
+        log.table.note("Each record starts at the age of its first event, which is not counted, as stated.")
+    elif options.get("since") is None and not has_starts and "entry" not in log.roles.choices:
+        _question_first_readings(log, first, log.greatest(when, np.isfinite(when)), int(is_event.sum()))
+    return kinds
+
+
+def _question_first_readings(log: Log, first: Floats, last: Floats, n_events: int) -> None:
+    """A meter runs from new, but its log may open when the machine is old, or is bought used."""
+    column, seen = log.roles.taken.get("time"), np.isfinite(first)
+    if column is None or not values.words_of(column) & words.READ_OFF or n_events < seen.sum() + 5:
+        return
+    gap = (last - first)[seen].sum() / (n_events - seen.sum())
+    # Wear also makes the first gap long, so each system is allowed four mean gaps.
+    if gap > 0 and np.maximum(first[seen] - 4 * gap, 0).sum() > SILENT_EVENTS * gap:
+        late = int(np.nanargmax(first))
+        raise ask(
+            f"{log.table.grid.name}: {quoted(log.names[late])} has no event before {first[late]:,.7g} in "
+            f"{column.label}, although events come about every {gap:,.0f} after the first. Its log may have "
+            "opened late. Add a column headed Entry, with the reading at which each record starts, or say "
+            "where they start.",
+            Choice({"since": FIRST_EVENT}, "to start each record at its first event"),
+            Choice({"since": NEW}, "if the log holds every event since each system was new"),
+        )
+
+
 def of_ages(log: Log, when: Floats, kinds: Kinds, numbers: Mapping[str, Floats], end: Any) -> Windows:
     opens = np.nan_to_num(np.fmax(entries(log, when, numbers), log.greatest(when, kinds == START)))
     closes = np.fmin(_own(log, "end", numbers), log.greatest(when, kinds == END))
     lacking, last = np.isnan(closes), log.greatest(when, np.isfinite(when))
     if not lacking.any():
-        if end is not None:
+        if end is not None and not _is_last_row(end):
             raise DataError(f"{log.table.grid.name} says where each record ends, so no other end has a use.")
     elif end is None:
         raise _end_question(log, lacking, last)
-    elif isinstance(end, str) and end == LAST_EVENT:
+    elif isinstance(end, str):
         if np.isnan(last[lacking]).any():
             raise DataError(f"{log.table.grid.name}: {_some(log, lacking & np.isnan(last))} has no event.")
         closes = np.where(lacking, last, closes)
@@ -95,18 +143,23 @@ def _end_question(log: Log, lacking: Bools, last: Floats) -> DataError:
         "since the last failure counts too. Add a row that ends each record, or say where they end.",
         *(roles.choice("if that is the age at the end", end=column) for column in columns[:3]),
         Choice({"end": LAST_EVENT}, "if watching stopped at the last event"),
+        *[Choice({"end": LAST_ROW}, "if each system's last row is that age, and no failure")]
+        * bool(lacking.all() and "status" not in roles.taken),
         template=Choice({"end": "AGE"}, "with the age at which it stopped"),
     )
 
 
 def of_dates(
-    log: Log, when: Floats, kinds: Kinds, days: Mapping[str, Floats], as_of: Any, since: Any
+    log: Log, when: Floats, kinds: Kinds, days: Mapping[str, Floats], options: Mapping[str, Any]
 ) -> Windows:
+    as_of, since = options.get("as_of"), options.get("since")
     table, is_event = log.table, np.isin(kinds, (FAILURE, PREVENTIVE)) & np.isfinite(when)
     advice = "If each row is the life of a separate part, read the file as lifetimes."
     zero = np.fmin(_own(log, "start", days, advice), -log.greatest(-when, kinds == START))
     opens, origin = _own(log, "entry", days), NEW
     closes = np.fmin(_own(log, "end", days), log.greatest(when, kinds == END))
+    retired = retired_undated(log, np.isnan(closes), options.get("events") or {})
+    closes = np.where(retired, np.fmax(zero, log.greatest(when, np.isfinite(when))), closes)
     first = -log.greatest(-when, is_event)
     if since not in (None, NEW, FIRST_EVENT):
         opens = np.fmax(opens, _day(since, "opening"))
