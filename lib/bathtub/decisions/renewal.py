@@ -11,6 +11,7 @@ from bathtub.decisions.inputs import model_of
 from bathtub.decisions.predictive import Interpolated, priors_behind
 from bathtub.errors import NoEstimateError
 from bathtub.models.distribution import Distribution
+from bathtub.records.repeats import advice_for_repairs
 
 # From 1e-12 to 1 − 1e-12, closest together in the middle.
 _FRACTIONS = special.expit(np.sinh(np.linspace(-4, 4, 161)))
@@ -29,7 +30,7 @@ def distribution_of(name: str, given: object) -> Distribution:
         raise ValueError(f"{name} depends on covariates. Say at which values to plan: pass its at(...).")
     raise ValueError(
         f"{name} must be a lifetime distribution such as bt.Weibull(2, 1000), a fit that holds one as "
-        f".model, or a posterior, not {type(given).__name__}."
+        f".model, or a posterior, not {type(given).__name__}. {advice_for_repairs(given)}".strip()
     )
 
 

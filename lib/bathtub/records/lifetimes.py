@@ -440,10 +440,11 @@ def require_lifetimes(data: object, *, histories: bool = False) -> Lifetimes:
     Warn if units repeat, unless the caller is a method for the ``histories`` of repaired systems.
     """
     if not isinstance(data, Lifetimes):
-        raise DataError(
-            f"Expected Lifetimes, not {type(data).__name__}. Say what the numbers are, for example with "
-            "bt.Lifetimes.complete(times) or bt.Lifetimes.right_censored(times, failed)."
+        advice = repeats.advice_for_repairs(data) or (
+            "Say what the numbers are, for example with bt.Lifetimes.complete(times) or "
+            "bt.Lifetimes.right_censored(times, failed)."
         )
+        raise DataError(f"Expected Lifetimes, not {type(data).__name__}. {advice}")
     if data.repeated_units and not histories:
         repeats.warn_once(repeats.advice(data.repeated_units))
     return data

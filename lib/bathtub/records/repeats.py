@@ -59,3 +59,20 @@ def warn_once(message: str) -> None:
     while caller < len(stack) and stack[caller].f_globals.get("__name__", "").startswith(DECORATORS):
         caller += 1
     warnings.warn(message, stacklevel=caller + 1)
+
+
+def advice_for_repairs(given: object) -> str:
+    """The right calls, if histories or their process were given where lifetimes belong. Otherwise empty."""
+    if hasattr(given, "failures_by_system"):
+        return (
+            "These are histories of repaired systems. If each repair puts in a new part, fit the parts' "
+            "lives: bt.fit(histories.lifetimes(), bt.Weibull). Otherwise use bt.fit_power_law(histories) or "
+            "bt.mean_cumulative_function(histories)."
+        )
+    if hasattr(getattr(given, "model", given), "mean_failures"):
+        return (
+            "A power-law process describes a repaired system, not a life. Forecast with the fit's own "
+            "forecast(horizon), and plan with bt.decisions.overhaul_interval. For parts that each repair "
+            "renews, start from histories.lifetimes()."
+        )
+    return ""

@@ -167,7 +167,7 @@ def ranking(candidates: list[Candidate], comparison: Comparison, curve: Survival
     else:
         names = listed(map(spoken, rivals)).replace(" and ", " or ")
         doubt = f", but the records do not rule out the {names}" if rivals else ""
-        section.findings.append(f"The {spoken(leader)} distribution describes them best{doubt}.")
+        section.findings.append(f"The {spoken(leader)} distribution describes the lives best{doubt}.")
     return section
 
 

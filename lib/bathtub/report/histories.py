@@ -184,7 +184,7 @@ def pace(log: Histories) -> Section:
         section.numbers["trend"] = {"statistic": trend.statistic, "p_value": trend.p_value, "level": RISK}
         change = f"come {'faster' if trend.statistic > 0 else 'more slowly'} with age"
         sentence += (
-            f" They {change if trend.rejected else 'show no trend with age'} (Laplace's test at the "
+            f" The failures {change if trend.rejected else 'show no trend with age'} (Laplace's test at the "
             f"{percent_text(RISK)} level: p-value {p_text(trend.p_value)})."
         )
     limits = f", with pointwise {LEVEL:.0%} confidence limits" if log.n_systems > 1 else ""

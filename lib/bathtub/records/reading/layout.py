@@ -66,6 +66,10 @@ def find_header(rows: Sequence[Row], chosen: Collection[str]) -> int | None:
         known, figures = recognised(row, chosen), any(map(is_value, cells))
         if is_value(cells[0]) or (figures and not _may_head_figures(cells[0], chosen)):
             continue
+        # Under the names of some machines, "Installed" opens a row of their dates.
+        is_under_names = index - 1 in merits and merits[index - 1][2] >= max(len(cells) - 1, 2)
+        if figures and is_under_names and read_heading(as_text(cells[0])).roles == {"start"}:
+            continue
         followed = any(is_value(cell) for other in below for cell in other) or any(map(_is_units, below))
         one_word = len(as_text(cells[0]).split()) == 1
         if plain(as_text(cells[0])) not in MISSING and (followed or known > 1 or (known and one_word)):

@@ -62,7 +62,8 @@ def dated_role(log: Log, column: Column) -> str:
 
 
 def dates_in(log: Log) -> list[Column]:
-    return [c for c in log.roles.free() if holds_dates(c) and not all(map(is_gap, c.distinct))]
+    found = [c for c in log.roles.free() if holds_dates(c) and not all(map(is_gap, c.distinct))]
+    return [column for column in found if not values.words_of(column) & words.CANCELLED]
 
 
 def _event_dates(log: Log) -> list[Column]:

@@ -146,6 +146,8 @@ def _names_plans(column: Column) -> bool:
 
 def _speaks_of_other_work(log: Log, column: Column) -> bool:
     cells = column.distinct[:500]
+    if "date" in log.roles.taken and describes_systems(column) and log.is_steady(column):
+        return False  # that is asked about with the closing day
     if any(map(speaks_of_survivors, cells)):
         return True
     is_routine = (words.ROUTINE.intersection(every_word(as_text(cell))) for cell in cells)

@@ -12,6 +12,7 @@ from bathtub.records.reading.files import Cell
 from bathtub.records.reading.headings import BRACKETS, plain
 from bathtub.records.reading.numbers import figures, is_gap
 from bathtub.records.reading.questions import as_text, ask, by_columns, listed, quoted
+from bathtub.records.reading.repeats import names_units
 from bathtub.records.reading.reshaping import RIGHT, refuse_two_units
 from bathtub.records.reading.roles import Choices, Roles
 from bathtub.records.reading.status_words import is_flag
@@ -48,9 +49,11 @@ def side_by_side(table: Table) -> list[Column]:
         is_coded = any(is_flag(column) and len(column.distinct) < 3 for column in block)
         is_pair = len(block) == 2 and _stem(block[0].name) <= vocabulary.TIME and block[0].name[0] in "tT"
         return [] if is_coded or is_pair else block
-    # Machines with names of their own have histories of different lengths.
-    block = [c for c in table.columns if values.holds_figures(c) and not values.is_running_number(c)]
+    # Machines with names of their own have histories of different lengths, or ages that all rise.
+    block = [c for c in table.columns if values.holds_figures(c) or holds_dates(c)]
+    block = block[1:] if block and values.is_running_number(block[0]) else block
     is_ragged = any(is_gap(column.cells[-1]) for column in block)
+    is_ragged = is_ragged or all((np.diff(figures(column)) > 0).all() for column in block)
     is_plain = not any(column.heading.roles - {"unit"} or values.is_property(column) for column in block)
     is_whole = (
         len(block) > 1 and block == table.columns[-len(block) :] and len(table.columns) - len(block) < 2
@@ -68,9 +71,13 @@ def stacked(table: Table, choices: Choices) -> tuple[Table, Choices]:
                 raise DataError(f"{table.grid.name} has no columns {name}. They are numbered from 1.")
             refuse_two_units(table, block)
             return _stack(table, choices, role, block)
-    if not choices.keys() & {*MEANINGS, "lower"} and (block := side_by_side(table)):
+    if not (block := side_by_side(table)):
+        return table, choices
+    if not choices.keys() & {*MEANINGS, "lower"}:
         _question(table, choices, block)
-    return table, choices
+    # Once one machine's column is chosen, its neighbour Pump 2 is no column of names.
+    is_one_machine = any(choices.get(role) == column.name for role in MEANINGS for column in block)
+    return table, {"unit": None, **choices} if is_one_machine and any(map(names_units, block)) else choices
 
 
 def _question(table: Table, choices: Choices, block: list[Column]) -> None:
