@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 import bathtub as bt
+from bathtub.records.reading.histories.record import in_brief
 from bathtub.records.reading.outcomes import FURTHER_QUESTION
 from bathtub.records.reading.questions import AmbiguityError
 
@@ -37,6 +38,8 @@ def readings(source, read=bt.read_lifetimes, arguments=None, depth=4):
 
 
 def _announcement(records):
+    if isinstance(records, bt.Histories):
+        return in_brief(records)
     if isinstance(records, bt.Paths):
         paths, rows = records.n_units, len(records)
         return f"{paths:,} path{'s' * (paths > 1)}, {rows:,} reading{'s' * (rows > 1)}"

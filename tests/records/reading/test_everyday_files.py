@@ -15,6 +15,8 @@ INDEX = json.loads((FOLDER / "index.json").read_text(encoding="utf-8"))["files"]
 
 
 def agrees(records, means):
+    if isinstance(records, bt.Histories):
+        return False
     if isinstance(records, bt.Paths):
         steps = records.increments
         found = {"paths": records.n_units, "drift": steps.rise.sum() / steps.step.sum()}

@@ -43,6 +43,10 @@ def same_as_pandas(path):
     import pandas as pd
 
     records = read_records(path)
+    if isinstance(records, bt.Histories):
+        assert records == bt.Histories.from_lifetimes(bt.Lifetimes.from_frame(pd.read_csv(path)))
+        assert bt.read_histories(records.to_frame().to_csv(index=False).encode()) == records
+        return
     assert records == type(records).from_frame(pd.read_csv(path))
     for index in (True, False):
         assert read_records(records.to_frame().to_csv(index=index).encode()) == records

@@ -56,7 +56,7 @@ def is_time_and_status(row: Row) -> bool:
 
 def find_header(rows: Sequence[Row], chosen: Collection[str]) -> int | None:
     """The row near the top that is most like a header. No record may stand above it."""
-    merits = {}
+    merits: dict[int, tuple[int, bool, int]] = {}
     for index, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
         cells, below = _filled(row), rows[index + 1 : index + 2]
         if is_time_and_status(row) or (

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -45,7 +46,10 @@ def side_by_side(table: Table) -> list[Column]:
             runs.append([column])
     block = max(runs, key=len)
     if len(block) > 1 and 2 * len(block) >= len(table.columns):
-        # Not time1 and time2, nor i, x and c.
+        # Not time1 and time2, nor L, U and T. But A, B and C may be machines.
+        letters = "".join(column.name.lower() for column in block)
+        if len(letters) == len(block) and letters not in ascii_lowercase:
+            return []
         is_coded = any(is_flag(column) and len(column.distinct) < 3 for column in block)
         is_pair = len(block) == 2 and _stem(block[0].name) <= vocabulary.TIME and block[0].name[0] in "tT"
         return [] if is_coded or is_pair else block
@@ -89,7 +93,7 @@ def _question(table: Table, choices: Choices, block: list[Column]) -> None:
     by_row = may_be_names and (numbers_events or _stem(first.name) & vocabulary.SYSTEM)
     unit = {"unit": table.key(first)} if by_row and "unit" not in choices else {}
     ages = np.array([figures(column) for column in block])
-    falls = (np.diff(ages, axis=0 if by_row else 1) < 0).mean() > 0.1
+    falls = np.count_nonzero(np.diff(ages, axis=0 if by_row else 1) < 0) > ages.size / 10
     roles = ["date"] if holds_dates(block[0]) else ["gap", "time"] if falls else ["time", "gap"]
     raise ask(
         f"{table.grid.name} seems to have a {'row' if by_row else 'column'} for each system, with its "
