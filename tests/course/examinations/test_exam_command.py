@@ -12,8 +12,10 @@ from scipy import stats
 
 from bathtub.cli import main
 from bathtub.course.examinations import saving
+from bathtub.course.examinations.papers import Candidate, Paper, candidates
 from bathtub.course.examinations.printing import BROWSER_VARIABLE, BROWSERS
 from bathtub.course.folder import CHECKOUT
+from bathtub.course.grading.class_lists import read_class_list
 from sample_problem import TEXT, write
 
 NAMES = ["Ada Byron", "=SUM(A1)", "<script>Zoé</script> $x$", "../../up", "CON", "ada byron", "Ada Byron"]
@@ -85,6 +87,19 @@ def test_a_seed_repeats_and_a_student_added_anywhere_changes_no_other_paper(exam
         assert exam(names=["Aaron Late", *reversed(NAMES)], out=out) == 0
         later = contents(tmp_path / out / "papers")
         assert first.items() < later.items() and len(answers(tmp_path / out)) == len(later) == len(first) + 1
+
+
+@pytest.mark.parametrize("text", ["Name,ID,Email\nAda,17,a@b.fr", "Email,ID,Name\na@b.fr,17,Ada"])
+def test_the_order_of_the_columns_does_not_change_who_a_student_is(tmp_path, text):
+    roster, _ = read_class_list(write(tmp_path, "class.csv", text))
+    assert candidates(roster) == [Candidate("Ada", "17", 0)]
+
+
+def test_a_file_is_named_in_letters_that_the_system_can_write(monkeypatch):
+    paper = Paper(Candidate("Zoé Li", "", 0), "AB12", ())
+    assert paper.file_name == "Zoé-Li-AB12"
+    monkeypatch.setattr("sys.getfilesystemencoding", lambda: "ascii")
+    assert paper.file_name == "Zo-Li-AB12"
 
 
 def test_with_no_seed_a_secret_one_is_drawn_and_kept_for_the_folder(exam, tmp_path):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import sys
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
@@ -31,7 +32,10 @@ class Paper:
     @property
     def file_name(self) -> str:
         """The code keeps apart the names that a file system would take for the same."""
-        letters = unicodedata.normalize("NFC", self.candidate.name)
+        encoding = sys.getfilesystemencoding()
+        letters = (
+            unicodedata.normalize("NFC", self.candidate.name).encode(encoding, "replace").decode(encoding)
+        )
         name = re.sub(r"[\W_]+", "-", letters)[:LONGEST_NAME].strip("-")
         return f"{name or 'student'}-{self.code}"
 
@@ -39,7 +43,8 @@ class Paper:
 def candidates(roster: Roster) -> list[Candidate]:
     seen, found = Counter[tuple[str, str]](), []
     for person in roster.people:
-        who = (person.name, person.ids[0] if person.ids else person.number)
+        # A student number comes before an address, whatever the order of their columns.
+        who = (person.name, min(person.ids, key=lambda one: "@" in one, default=person.number))
         found.append(Candidate(*who, seen[who]))
         seen[who] += 1
     return found
