@@ -1,6 +1,7 @@
 """The ``bathtub`` command: argument parsing only. Each command imports its work when it is called."""
 
 import argparse
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import fields
@@ -61,8 +62,21 @@ def _exam(arguments: argparse.Namespace) -> None:
     from bathtub.course.examinations import set_examination
     from bathtub.course.examinations.selection import Request
 
+    arguments.chapters = [number for group in arguments.chapters for number in group]
     request = Request(**{item.name: getattr(arguments, item.name) for item in fields(Request)})
     set_examination(request, arguments.students, arguments.out, arguments.seed, pdf=arguments.pdf)
+
+
+def _chapters(text: str) -> list[int]:
+    """
+    >>> _chapters("3"), _chapters("1-3,8")
+    ([3], [1, 2, 3, 8])
+    """
+    spans = [re.fullmatch(r"(\d\d?)(?:[-–](\d\d?))?", piece) for piece in text.split(",") if piece]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0) for span in spans]
+    if not ranges or not all(ranges):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a chapter's number, or a range such as 1-8")
+    return [number for numbers in ranges for number in numbers]
 
 
 def _add_exam_options(exam: argparse.ArgumentParser) -> None:
@@ -75,7 +89,14 @@ def _add_exam_options(exam: argparse.ArgumentParser) -> None:
     exam.add_argument("--title", help="the papers' heading")
     exam.add_argument("--pdf", action="store_true", help="PDF files too (needs Chrome, Chromium or Edge)")
     what = exam.add_argument_group("what to set").add_argument
-    what("--chapters", type=int, nargs="+", default=[], metavar="N", help="a problem from each of these")
+    what(
+        "--chapters",
+        type=_chapters,
+        nargs="+",
+        default=[],
+        metavar="N",
+        help="a problem from each: 3 5 8, or 1-8",
+    )
     what("--problems", nargs="+", default=[], metavar="NAME", help="these, by number (8.2) or by file name")
     what("--selection", metavar="NAME", help="midterm, final, or a selection's file")
     what("--private", type=Path, metavar="FOLDER", help="your own problems; alone, it sets them all")

@@ -5,6 +5,7 @@ import math
 import re
 import shutil
 
+import openpyxl
 import pytest
 from bs4 import BeautifulSoup
 from pypdf import PdfReader
@@ -218,3 +219,15 @@ def test_each_pdf_holds_one_students_whole_paper(exam, tmp_path):
         ]
         sheets += (len(texts) + 1) // 2
     assert len(PdfReader(tmp_path / "out/all-papers.pdf").pages) == 2 * sheets
+
+
+def test_a_workbook_is_a_class_list_and_an_identifier_given_twice_is_flagged(tmp_path, capsys):
+    book = openpyxl.Workbook()
+    for row in [("Name", "ID"), ("Ann Lé", 2026001), ("Bo Li", 2026001)]:
+        book.active.append(row)
+    book.save(tmp_path / "class.xlsx")
+    options = ["--chapters", "1-2,", "8", "--students", tmp_path / "class.xlsx", "--out", tmp_path / "out"]
+    assert main(["exam", *map(str, options)]) == 0
+    said = capsys.readouterr()
+    assert re.findall(r"\d\. (\d\d)-", said.out) == ["01", "02", "08"] and "identifier 2026001" in said.err
+    assert [row["student"] for row in answers(tmp_path / "out")] == ["Ann Lé", "Bo Li"]

@@ -265,3 +265,10 @@ def test_names_stay_text_in_a_spreadsheet():
     assert [as_text(name) for name in risky] == [f"'{name}" for name in risky]
     plain = ["Ann", "20261234", "O'Neil", "a=b", "3rd floor"]
     assert [as_text(name) for name in plain] == plain
+
+
+def test_a_name_typed_with_a_comma_under_a_lone_heading_is_kept_whole(tmp_path):
+    path = tmp_path / "class.csv"
+    path.write_text("name\nLé, Ann\nde la Cruz, Bo\nRoy,Cy\nDi Sow\nEd Fox,late\nGil,g@x.org\n", "utf-8")
+    names = [person.name for person in read_class_list(path)[0].people]
+    assert names == ["Lé, Ann", "de la Cruz, Bo", "Roy, Cy", "Di Sow", "Ed Fox", "Gil"]

@@ -28,6 +28,8 @@ def _cautions(examination: Examination, papers: list[Paper]) -> list[str]:
         if len(papers) > 1 and len({variant.wording for variant in variants}) == 1:
             cautions.append(f"{problem.name} has the same numbers in every paper.")
     listed = Counter((paper.candidate.name, paper.candidate.identifier) for paper in papers)
+    owners = Counter(identifier for _, identifier in listed if identifier)
+    cautions += [f"Several names have the identifier {one}." for one, times in owners.items() if times > 1]
     return cautions + [
         f"{name} is listed {times} times, and has {times} papers. Only their codes tell them apart."
         for (name, _), times in listed.items()

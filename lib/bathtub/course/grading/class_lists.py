@@ -166,6 +166,15 @@ def _roles_by_content(sheet: Sheet) -> dict[str, list[int]]:
     return _roles([]) | {"id": ids, "first": others[:1], "last": others[1:]}
 
 
+def _is_one_name_cut_at_its_comma(sheet: Sheet, header: int, row: int) -> bool:
+    """As in Lé, Ann typed with no quotation marks, under a lone heading."""
+    (heading, *others), cells = sheet.tidy(header), sheet.tidy(row)
+    if sheet.delimiter != "," or not others or any(others) or not _is(HEADINGS["name"], heading):
+        return False
+    is_typed = " " not in cells[0] or sheet.rows[row][1].startswith(" ")
+    return is_typed and all(cells[:2]) and not re.search(r"[\d@]", cells[0] + cells[1])
+
+
 def _plain(sheet: Sheet) -> Roster:
     def headings_in(row: int) -> int:
         return sum(len(columns) for role, columns in _roles(sheet.tidy(row)).items() if role != "group")
@@ -187,6 +196,8 @@ def _plain(sheet: Sheet) -> Roster:
         if header >= 0 and cells == sheet.tidy(header):
             continue
         pieces = [cells[column] for column in parts if cells[column]]
+        if header >= 0 and _is_one_name_cut_at_its_comma(sheet, header, row):
+            pieces = [", ".join(cells[:2])]
         is_repeated = len(pieces) == 2 and set(words(pieces[0])) < set(words(pieces[1]))
         name = pieces[1] if is_repeated else " ".join(pieces)
         codes = [cells[n] for n in roles["id"]] + [cells[n] for n in whole if n not in parts]
