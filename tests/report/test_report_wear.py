@@ -1,5 +1,6 @@
 """The report's cautions on readings of wear."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -123,3 +124,33 @@ def test_normal_slopes_give_a_median_and_lines_that_lead_away_give_no_life():
 def test_a_perfect_gauge_is_sent_to_pseudo_failure_times():
     paths = bt.GeneralPath(1, 0.3, 0).simulate_at(range(4), 5, rng=1)
     assert "analyse those ages as lifetimes" in analyse(paths)[1]
+
+
+def second_b10(words):
+    return [float(x) for x in re.search(r"gives a B10 of (\S+) \(.*? (\S+) to ([\d.]+)\)", words).groups()]
+
+
+def test_bending_paths_get_a_second_b10():
+    truth = bt.GeneralPath(0.25, 0.05, 0.15, time_scale=2)
+    words = analyse(truth.simulate_at(np.linspace(0, 4, 9), 12, rng=1), 8)[1]
+    _, low, high = second_b10(words)
+    assert "time_scale=2)" in words and low < truth.first_passage(8).b_life(10) < high
+
+
+@pytest.mark.parametrize("ages", [[0, 4], [0, 1, 2, 4]])
+def test_lines_without_scatter_are_extended_to_the_threshold(ages):
+    paths = bt.GeneralPath(1, 0.25, 0).simulate_at(ages, 8, rng=1)
+    logs = np.log(8 * 4 / paths.level[paths.is_last])
+    words = analyse(paths, 8)[1]
+    assert second_b10(words)[0] == pytest.approx(np.exp(logs.mean() - 1.2816 * logs.std()), abs=0.006)
+    assert "too optimistic" in words
+
+
+def test_a_process_fitted_to_few_units_is_doubted():
+    assert "2 units say little" in analyse(bt.WienerProcess(1, 0.3).simulate(10, 2, rng=1), 20)[1]
+
+
+def test_a_falling_unit_that_starts_past_the_threshold_is_named_in_the_users_signs():
+    paths = bt.Paths.from_readings(list("aabb"), [0, 1, 0, 1], [100, 98, 94, 91])
+    with pytest.raises(bt.DataError, match="starts at 94, which is not above the threshold of 95"):
+        analyse(paths, 95)

@@ -83,3 +83,41 @@ def test_limits_that_cannot_be_given():
         many.reliability_interval(100)
     with pytest.raises(bt.NoEstimateError, match="finite positive"):
         parallel(FAN, bt.systems.fixed(reliability=0.5)).interval("mean")
+
+
+def test_a_little_known_component_can_set_the_limit():
+    # At the estimate the second component hardly matters. Against a grid over both likelihoods.
+    fits = [
+        bt.fit(bt.Lifetimes.complete(bt.Weibull(shape, scale).rvs(n, rng=seed)), bt.Weibull)
+        for shape, scale, n, seed in [(2, 1000, 40, 2), (4, 2500, 4, 11)]
+    ]
+
+    def highest_hazards(fit):
+        shapes = fit.model.shape * np.geomspace(0.15, 2, 300)[:, None]
+        scales = fit.model.scale * np.geomspace(0.6, 1.6, 200)
+        drop = fit.loglik - sum(stats.weibull_min.logpdf(t, shapes, scale=scales) for t in fit.data.times)
+        hazards = (150 / scales) ** shapes
+        return np.array([hazards[drop <= part].max() for part in np.linspace(1e-3, 1.9197, 60)])
+
+    lowest = np.exp(-np.max(highest_hazards(fits[0]) + highest_hazards(fits[1])[::-1]))
+    low = series(fits).reliability_interval(150).low
+    assert low == pytest.approx(lowest, abs=5e-4)
+    assert series(fits).quantile_interval(1 - low, 0.975, side="lower").low == pytest.approx(150, rel=1e-4)
+
+
+def test_the_hazard_is_right_far_into_the_tail():
+    unit, ages = bt.Weibull(2, 1000), np.array([1e5, 1e9, 1e12])
+    assert parallel(unit, unit).hazard(ages) == close(2 * ages / 1000**2)
+    assert parallel(unit, unit).hazard(1e12) == close(2e6)
+
+
+def test_a_wrong_guess_is_told_the_right_call():
+    wear = bt.fit_wiener(bt.simulated.lasers())
+    with pytest.raises(ValueError, match=r"its first_passage\(threshold\)"):
+        series(wear, FAN)
+    with pytest.raises(ValueError, match=r"its at\("):
+        series(bt.fit_regression(bt.datasets.load("motorettes"), ["temp_c"], bt.Weibull), FAN)
+    with pytest.raises(ValueError, match=r"k_out_of_n\(2, \[unit\] \* 3\)"):
+        bt.systems.k_out_of_n(2, 3, FAN)
+    with pytest.raises(bt.NoEstimateError, match=r"0\.1 of these systems fail at age 0"):
+        series(FAN, bt.systems.fixed(reliability=0.9)).interval("B5")

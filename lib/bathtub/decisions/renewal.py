@@ -11,6 +11,7 @@ from bathtub.decisions.inputs import model_of
 from bathtub.decisions.predictive import Interpolated, priors_behind
 from bathtub.errors import NoEstimateError
 from bathtub.models.distribution import Distribution
+from bathtub.models.processes.general_path.passage import LinePassage
 from bathtub.records.repeats import advice_for_repairs
 
 # From 1e-12 to 1 − 1e-12, closest together in the middle.
@@ -101,6 +102,11 @@ class Life:
 
 def why_endless(model: Distribution) -> str:
     """Why an infinite mean life leaves nothing to minimise, and what to do."""
+    if isinstance(model, LinePassage) and not model.lines.lognormal:
+        return (
+            "With normal slopes a few units hardly wear, or never fail, so the mean life is infinite and "
+            "there is no long-run cost rate. If every unit does wear, fit with slopes='lognormal'."
+        )
     if (never := model.sf(np.inf)) > 0:
         cause = f"{100 * never:.3g}% of the units never fail"
         remedy = "Plan with the distribution of those that do, or add wear-out with bt.CompetingRisks."

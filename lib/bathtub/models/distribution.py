@@ -273,8 +273,13 @@ def require_distribution(name: str, value: object) -> Distribution:
     model = value if isinstance(value, Distribution) else getattr(value, "model", None)
     if not isinstance(model, Distribution):
         given = f"the family {value.__name__}" if isinstance(value, type) else type(value).__name__
+        advice = ""
+        if hasattr(model or value, "first_passage"):
+            advice = " That describes wear: its first_passage(threshold) is the life."
+        elif hasattr(value, "at") and not hasattr(value, "model"):
+            advice = " That depends on covariates: give their values with its at(...)."
         raise ValueError(
             f"{name} must be a distribution with its parameters, such as bt.Weibull(2, 1000), or a fit of "
-            f"one, not {given}."
+            f"one, not {given}.{advice}"
         )
     return model

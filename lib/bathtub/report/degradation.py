@@ -48,6 +48,11 @@ def analyse_paths(paths: Paths, threshold: float | None, progress: Progress) -> 
             "also written 0.05."
         )
     if total < 0 and (threshold is None or threshold < start):
+        if threshold is not None and (worn := (paths.time == 0) & (paths.level <= threshold)).any():
+            raise DataError(
+                f"Unit {quoted(paths.unit[worn][0])} starts at {paths.level[worn][0]:g}, which is not above "
+                f"the threshold of {stated}. These readings fall, so the threshold must lie below them."
+            )
         records.numbers["sign_changed"] = True
         records.body.append(
             "The readings fall as the units wear. From here on their sign is changed, and the "

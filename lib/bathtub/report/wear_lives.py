@@ -25,6 +25,7 @@ from bathtub.report.sections import (
     rounded,
     with_limits,
 )
+from bathtub.report.wear_doubts import doubts
 from bathtub.report.wear_model import UNKNOWN, WearModel, title_of
 
 Fit = ProcessFit | GeneralPathFit
@@ -95,6 +96,7 @@ def passage_section(paths: Paths, threshold: float, stated: str, chosen: WearMod
         f"Under the {title_of(name)}, a new unit reaches {stated} at a {average} age of "
         f"{with_limits(typical, unit)}, and one in ten by {with_limits(b10, unit)}."
     )
+    section.cautions += doubts(paths, threshold, chosen)
     caption = "The share of new units that have reached the threshold by each age."
     section.body.append(Chart(partial(_draw_passage, fits, threshold, crossings), caption))
     if remaining:

@@ -32,10 +32,14 @@ CLEAR_LEAD = 2.0
 
 @dataclass(frozen=True)
 class WearModel:
-    """The ``comparison`` holds the general path model only if it is used, and ``reason`` then says why."""
+    """The ``comparison`` holds the general path model only if it is used, and ``reason`` then says why.
+
+    ``no_lines`` is true if that model could not be fitted.
+    """
 
     comparison: ProcessComparison
     reason: str = ""
+    no_lines: bool = False
 
     @property
     def general_path(self) -> GeneralPathFit | None:
@@ -57,7 +61,8 @@ def choose_model(paths: Paths) -> WearModel:
         return WearModel(everything, reason)
     notes = tuple(note for note in everything.notes if GENERAL_PATH not in note or PERFECT_GAUGE in note)
     aics = {name: everything.aics[name] for name in processes}
-    return WearModel(replace(everything, fits=processes, aics=aics, notes=notes))
+    others = replace(everything, fits=processes, aics=aics, notes=notes)
+    return WearModel(others, no_lines=GENERAL_PATH not in everything.fits)
 
 
 def _why_lines(comparison: ProcessComparison, processes: dict[str, ProcessFit]) -> str:
@@ -178,5 +183,5 @@ def _why_steps_are_linked(correlation: float) -> str:
     return (
         "When steps are correlated, a noisy gauge is the usual cause, but here a large step tends to be "
         f"followed by another (correlation {correlation:.2f}). That points to units that each wear at their "
-        "own rate. The confidence limits are too optimistic in either case."
+        "own rate, or to paths that bend. The confidence limits are too optimistic in either case."
     )

@@ -68,6 +68,15 @@ class Assembly(Distribution):
         ages[between] = age_at(self, -np.log1p(-p[between]))
         return ages
 
+    def _hazard(self, t: Floats) -> Floats:
+        log_r = np.asarray(self.logsf(t))
+        hazard = np.array(np.exp(self.logpdf(t) - log_r))
+        # So far into the tail, ln f − ln R has lost its digits. The slope of H has not.
+        if (far := np.isfinite(log_r) & (log_r < -1e7)).any():
+            ages = t[far]
+            hazard[far] = (self.logsf(ages * (1 - 1e-6)) - self.logsf(ages * (1 + 1e-6))) / (2e-6 * ages)
+        return hazard
+
     def _moment(self, order: int) -> float:
         return moment(self, order)
 
@@ -114,7 +123,10 @@ class Assembly(Distribution):
     def _positive_interval(self, quantity: quantities.Quantity, *options: Any) -> Interval:
         with np.errstate(all="ignore"):
             if not np.isfinite(quantity.working(self)).all():
-                raise NoEstimateError("An interval needs a finite positive number, and this is not one.")
+                raise NoEstimateError(
+                    "An interval needs a finite positive number, and this is not one. The share "
+                    f"{self.cdf(0):.3g} of these systems fail at age 0, and {self.sf(np.inf):.3g} never fail."
+                )
         return confidence_interval(self, quantity, *options)
 
 

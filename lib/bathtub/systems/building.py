@@ -66,6 +66,8 @@ def k_out_of_n(k: int, *blocks: Any, weights: Sequence[int] | None = None) -> Sy
     0.972
     """
     needed = require_count("k", k)
+    if len(blocks) == 2 and isinstance(blocks[0], Integral) and int(blocks[0]) > 1:
+        raise ValueError(f"n is the number of blocks. For like units: k_out_of_n({k}, [unit] * {blocks[0]}).")
     inputs, given = _joined(blocks)
     if weights is None:
         weights = [1] * len(inputs)

@@ -1,6 +1,6 @@
 """Confidence limits for a system, from the joint likelihood of its components' fits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,15 +12,14 @@ from bathtub.arguments import Floats, require_choice
 from bathtub.errors import NoEstimateError
 from bathtub.inference.ageing.delayed import DelayedAgeingFit
 from bathtub.inference.core import intervals
-from bathtub.inference.core.derivatives import Expansion, slopes
+from bathtub.inference.core.derivatives import Expansion
 from bathtub.inference.core.optimise import Maximum
 from bathtub.inference.core.problem import Problem
-from bathtub.inference.core.profile import profile_limit
 from bathtub.inference.core.quantities import Quantity
 from bathtub.inference.core.results import LifetimeFit
+from bathtub.systems.profile_limits import joint_limit
 
 MOST_PROFILED = 16  # parameters
-FURTHEST = 100  # standard errors
 
 
 @dataclass(frozen=True)
@@ -85,51 +84,14 @@ def confidence_interval(
 
 def _profile(maximum: Maximum, quantity: Quantity) -> intervals.Limits:
     values = maximum.of_model(quantity.working)
+    problem: Any = maximum.problem
+    studies = problem._split(np.arange(len(maximum.point)))
 
     def one_limit(index: int, probability: float) -> float:
-        return _limit(maximum, lambda point: values(point)[index], special.ndtri(probability))
+        return joint_limit(maximum, lambda point: values(point)[index], special.ndtri(probability), studies)
 
     count = len(values(maximum.point))
     return intervals.Limits(lambda q: np.array([one_limit(i, q) for i in range(count)]), quantity.report)
-
-
-@np.errstate(all="ignore")
-def _limit(maximum: Maximum, function: Callable[[Floats], float], deviate: float) -> float:
-    """A profile limit is the function's extreme among the points whose ℓ is within deviate² / 2 of the top.
-
-    Seeking it directly needs no second derivatives, and so a tenth of the values that a walk along the
-    profile needs. The walk is kept for a search that fails, as it does if the limit is infinite.
-    """
-    from scipy.optimize import minimize
-
-    axes, estimate = maximum.axes, function(maximum.point)
-    slope = slopes(function, maximum.point, axes)
-    error = np.linalg.norm(slope)
-
-    def inwards(scores: Floats) -> float:
-        try:
-            gain = (function(maximum.point + axes @ scores) - estimate) / error
-        except (ValueError, ArithmeticError):  # a trial step can reach a negative shape
-            return 0.0
-        return -np.sign(deviate) * np.clip(gain, -1e6, 1e6)
-
-    def room(scores: Floats) -> float:
-        drop = maximum.loglik - maximum.problem.loglik_or_impossible(maximum.point + axes @ scores)
-        return abs(deviate) - np.sqrt(2 * np.clip(drop, 0, 1e6))
-
-    if 0 < error < np.inf:
-        found = minimize(
-            inwards,
-            deviate * slope / error,  # Wald's limit
-            method="SLSQP",
-            bounds=[(-FURTHEST, FURTHEST)] * len(slope),
-            constraints={"type": "ineq", "fun": room},
-            options={"ftol": 1e-8, "eps": 1e-6, "maxiter": 60},
-        )
-        on_edge = abs(room(found.x)) < 1e-6 and np.abs(found.x).max() < 0.99 * FURTHEST
-        if found.success and on_edge and found.fun < 0:
-            return function(maximum.point + axes @ found.x)
-    return profile_limit(maximum, function, deviate)
 
 
 def _joint_maximum(assembly: Any) -> Maximum:

@@ -339,3 +339,27 @@ def test_the_comparison_is_of_the_increments():
     assert 0 < comparison.logliks["general path"] - integrated_loglik(FIT.model, STUDY, increments=True) < 0.5
     assert comparison.aics["general path"] == 6 - 2 * comparison.logliks["general path"]
     assert list(bt.compare_processes(bt.simulated.lasers(), general_path=True).fits)[-1] == "general path"
+
+
+def test_the_table_says_when_the_paths_bend():
+    curved = bt.GeneralPath(0.25, 0.05, 0.15, time_scale=2).simulate_at(HOURS / 1000, 8, rng=1)
+    assert "paths bend (wear speeds up)" in " ".join(repr(bt.fit_general_path(curved, start=0)).split())
+    assert "bend" not in repr(FIT)
+
+
+@pytest.mark.parametrize("slope", [-0.001, 0.05])
+def test_a_new_unit_unlike_the_study_gets_a_warning(slope):
+    with pytest.warns(UserWarning, match="Check them before you use this"):
+        FIT.remaining_life(800, reading=slope * 3000, age=3000)
+    assert not FIT.remaining_life(800, reading=5, age=3000).caution
+
+
+def test_lives_keep_their_time_unit_and_a_policy_gives_advice_that_works():
+    paths = replace(STUDY, time_unit="days")
+    life = bt.fit_general_path(paths).first_passage(8)
+    with pytest.raises(bt.DataError, match="different time units"):
+        bt.systems.series(life, bt.fit(bt.datasets.load("generator_fans"), bt.Weibull))
+    costs = {"preventive_cost": 1, "failure_cost": 10}
+    endless = bt.fit_general_path(paths, slopes="normal").first_passage(8)
+    assert "slopes='lognormal'" in repr(bt.decisions.age_replacement(endless, **costs))
+    assert 0 < bt.decisions.age_replacement(life, **costs).age < life.median()

@@ -15,6 +15,8 @@ from bathtub.models.processes.general_path.sums import UnitSums
 DRAWS = 1024
 # With more units than this, the posterior is as good as normal.
 MOST_UNITS_WEIGHED = 300
+# A new unit is unlike the study's if its line is this many times less likely than the mean line.
+UNLIKE = 1e5
 FAR_FROM_LINE = 4  # the root mean square distance, in the gauge's standard deviations
 
 
@@ -47,6 +49,20 @@ def plausible_points(maximum: Maximum) -> tuple[Floats, Floats]:
         scatter = (points - centre).T * weights @ (points - centre)
         axes = np.linalg.cholesky(0.8 * scatter + 0.2 * axes @ axes.T)
     return points[weights > 1e-9], log_weights[weights > 1e-9]
+
+
+@np.errstate(all="ignore")
+def unlike_the_study(fleet: Lines, sd_error: Floats, log_weights: Floats, sums: UnitSums) -> str:
+    """The model would explain any readings, however absurd, as a rare unit or a rare error of the gauge."""
+    own = sums._replace(residual_squares=0 * sums.residual_squares)
+    typical = own._replace(y_mean=fleet.start + fleet.slope * sums.x_mean, slope=fleet.slope)
+    found, usual = (
+        special.logsumexp(np.nan_to_num(log_weights + fleet.given(line, sd_error)[0], nan=-np.inf))
+        for line in (own, typical)
+    )
+    if usual - found > np.log(UNLIKE):
+        return "The unit's readings lie far outside the range of the study's. Check them before you use this."
+    return ""
 
 
 def remaining_life(

@@ -1,5 +1,6 @@
 """A fitted general path model, with its intervals, its predictions and its checks."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -110,7 +111,7 @@ class GeneralPathFit(LikelihoodFit):
 
     def first_passage(self, threshold: float) -> LinePassage:
         """The fitted distribution of the age at which a new unit's true wear reaches ``threshold``."""
-        return self.model.first_passage(threshold)
+        return replace(self.model.first_passage(threshold), time_unit=self.time_unit)
 
     def remaining_life(
         self,
@@ -126,7 +127,8 @@ class GeneralPathFit(LikelihoodFit):
         ``unit`` is the name of a unit in the study, or the ``Paths`` of one new unit. For a new unit with a
         single reading, give ``reading`` and ``age``. The unit's line is shrunk towards the fleet's, and the
         unit is taken not to have failed yet. The result's ``interval(0.9)`` is a prediction interval. It
-        includes the uncertainty of the parameters, unless ``plug_in=True``.
+        includes the uncertainty of the parameters, unless ``plug_in=True``. A new unit that is far outside
+        the range of the study's units gets a warning.
 
         >>> cracks = bt.datasets.load("alloy_a_cracks")
         >>> fit = bt.fit_general_path(cracks[cracks.time <= 60], wear_scale=-1.5)
@@ -152,10 +154,14 @@ class GeneralPathFit(LikelihoodFit):
         points, log_weights = (self._maximum.point[None], np.zeros(1)) if plug_in else self._plausible
         fleet, sd_error = self._problem.lines(points)
         loglik, lines = fleet.given(sums, sd_error)
+        caution = prediction.caution(self.model, sums)
         if name == "the new unit":  # its readings say something about the parameters too
+            caution = caution or prediction.unlike_the_study(fleet, sd_error, log_weights, sums)
             log_weights = log_weights + loglik
         life = prediction.remaining_life(self.model, threshold, name, latest, lines, log_weights)
-        return replace(life, caution=prediction.caution(self.model, sums))
+        if caution and name == "the new unit":  # its quantiles are plain numbers, which cannot carry it
+            warnings.warn(caution, stacklevel=2)
+        return replace(life, caution=caution, time_unit=self.time_unit)
 
     @cached_property
     def _plausible(self) -> tuple[Floats, Floats]:
@@ -341,4 +347,10 @@ class GeneralPathFit(LikelihoodFit):
         title = f"General path model with {kind}: {units}, {self._sample_size:,} readings"
         summary = self._summary("Wald confidence intervals.") if self._is_large else self._summary()
         scales = [] if (wear, time) == ("wear", "age") else [f"The lines are of {wear} against {time}."]
-        return Table(title, PARAMETER_HEADER, self._table_rows, [summary, *scales, *self.notes])
+        notes = [summary, *scales, *self.notes]
+        if "trend" in (checks := self.check()).failed:
+            notes.append(
+                f"Caution: the paths bend ({checks.tests['trend'].direction}), so the lives from these lines "
+                "may be far out. Try another wear_scale or time_scale, and see check()."
+            )
+        return Table(title, PARAMETER_HEADER, self._table_rows, notes)

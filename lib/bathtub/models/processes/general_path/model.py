@@ -126,7 +126,8 @@ class GeneralPath:
         if ever < FEWEST_REACHING:
             raise DataError(
                 f"The paths start at {self.mean(0):.4g} and {'rise' if self.slope > 0 else 'fall'}, so they "
-                f"never reach a threshold of {threshold:g}. Give the threshold in the unit of the readings."
+                f"never reach a threshold of {threshold:g}. Give the threshold in the unit of the readings. "
+                "If it is in that unit, the readings show no wear towards it so far."
             )
         return direction, direction * level
 

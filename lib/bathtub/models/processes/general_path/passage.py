@@ -30,6 +30,7 @@ class LinePassage(Distribution):
     age: float = 0.0
     already: float = 0.0
     caution: str = ""
+    time_unit: str = ""
 
     def __repr__(self) -> str:
         median, (low, high) = self.median(), self.interval()
