@@ -147,7 +147,7 @@ def test_lines_without_scatter_are_extended_to_the_threshold(ages):
 
 
 def test_a_process_fitted_to_few_units_is_doubted():
-    assert "2 units say little" in analyse(bt.WienerProcess(1, 0.3).simulate(10, 2, rng=1), 20)[1]
+    assert "2 units say little" in analyse(bt.WienerProcess(1, 0.3).simulate(2, 10, rng=1), 20)[1]
 
 
 def test_a_falling_unit_that_starts_past_the_threshold_is_named_in_the_users_signs():

@@ -215,7 +215,8 @@ def test_remaining_life_is_bayes_rule_over_simulated_lines(slopes, tolerance):
 
 
 def test_readings_that_no_line_explains_are_flagged():
-    assert "far from any line" in repr(FIT.remaining_life(8, reading=-3, age=2000))
+    with pytest.warns(UserWarning, match="far from any line"):
+        assert "far from any line" in repr(FIT.remaining_life(8, reading=-3, age=2000))
     assert not FIT.remaining_life(8, reading=3, age=2000).caution and not FIT.remaining_life(8, 1).caution
 
 
