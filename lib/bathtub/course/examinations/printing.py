@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pypdf import PdfReader, PdfWriter
@@ -25,6 +26,7 @@ BROWSERS = (
     r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
 )
 BATCH = 50  # papers; starting the browser takes much longer than printing one
+BROWSERS_AT_ONCE = 2
 PATIENCE = 600  # seconds
 
 
@@ -74,10 +76,11 @@ def _saved(writer: PdfWriter) -> bytes:
 
 def as_pdfs(browser: str, examination: Examination, papers: list[Paper]) -> dict[str, bytes]:
     files, together = {}, PdfWriter()
-    with tqdm(desc="PDF", total=len(papers), leave=False, disable=None) as progress:
-        for first in range(0, len(papers), BATCH):
-            batch = papers[first : first + BATCH]
-            printed = _print(browser, papers_page(examination, batch))
+    batches = [papers[first : first + BATCH] for first in range(0, len(papers), BATCH)]
+    progress = tqdm(desc="PDF", total=len(papers), leave=False, disable=None)
+    with progress, ThreadPoolExecutor(BROWSERS_AT_ONCE) as pool:
+        results = pool.map(lambda batch: _print(browser, papers_page(examination, batch)), batches)
+        for batch, printed in zip(batches, results, strict=True):
             # Each paper links to its own start, which makes the browser record the page.
             places = {name.lstrip("/"): place for name, place in printed.named_destinations.items()}
             starts = [printed.get_destination_page_number(places[f"paper-{paper.code}"]) for paper in batch]

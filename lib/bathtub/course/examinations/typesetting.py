@@ -49,7 +49,7 @@ def _markdown() -> MarkdownIt:
     return markdown.enable(["table", "smartquotes"]).use(dollarmath_plugin, renderer=maths)
 
 
-@lru_cache(maxsize=2_000)
+@lru_cache(maxsize=20_000)  # a question is in the paper, the mark scheme and the file of all papers
 def as_html(markdown: str) -> Markup:
     return Markup(WORTH.sub('<em class="worth">', _markdown().render(markdown)))
 

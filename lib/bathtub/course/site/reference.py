@@ -43,9 +43,10 @@ def keep_colons(app: Any, kind: str, name: str, item: Any, options: Any, lines: 
 
 def _area_of(item: Any, areas: set[str]) -> str:
     """The narrowest of the areas, such as ``inference.bayes``, in which a function or class is defined."""
-    return max(
-        (area for area in areas if f"{item.__module__}.".startswith(f"bathtub.{area}.")), key=len, default=""
-    )
+    module = f"{item.__module__}."
+    if "systems" not in areas:  # an earlier edition's reference has no page for them
+        module = module.replace("bathtub.systems.", "bathtub.models.")
+    return max((area for area in areas if module.startswith(f"bathtub.{area}.")), key=len, default="")
 
 
 class LibraryReference(SphinxDirective):
