@@ -129,6 +129,7 @@ def _part(text: PartText, names: dict[str, Any]) -> Part:
     )
 
 
+@np.errstate(all="ignore")  # a result that is not finite is refused, or drawn again
 def _draw(problem: Problem, rng: np.random.Generator, in_book: bool) -> Variant:
     def vary(books_value: Any, others: Iterable[Any] | Callable[[], Any]) -> Any:
         if in_book:
