@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bathtub.arguments import Floats, Rng, require_choice, require_finite
+from bathtub.arguments import Floats, Rng, require_choice
 from bathtub.display import Table, read_only
 from bathtub.errors import NoEstimateError
 from bathtub.inference.core import intervals, quantities
@@ -20,6 +20,7 @@ from bathtub.inference.core.optimise import Maximum, maximum_at
 from bathtub.inference.core.profile import profile_limit
 from bathtub.inference.core.quantities import Quantity
 from bathtub.inference.core.results import PARAMETER_HEADER, LikelihoodFit, StandardErrors
+from bathtub.inference.degradation.arguments import require_level_and_reading
 from bathtub.inference.degradation.calibration import signed_roots
 from bathtub.inference.degradation.checks import ResidualChecks, check_residuals
 from bathtub.inference.degradation.problems import ProcessProblem
@@ -155,12 +156,7 @@ class ProcessFit(LikelihoodFit):
         from the signed root of the likelihood ratio in ``replicates`` studies simulated from the fit. For a
         gamma process it needs a fixed power, and readings that are neither rounded nor equal.
         """
-        if not 0 < require_finite("level", level) < 1:
-            raise ValueError(
-                "level is the confidence level, between 0 and 1. Give a unit's wear as reading=."
-            )
-        if reading is None and age:
-            raise ValueError("For a unit that is no longer new, give its reading= as well as its age.")
+        require_level_and_reading(level, reading, age)
         origin, age = (self.model.start, 0) if reading is None else (reading, age)
         if percent is not None and not 0 < percent < 100:
             raise ValueError(f"percent must lie strictly between 0 and 100, not {percent!r}.")

@@ -17,6 +17,7 @@ from bathtub.inference.core.derivatives import slopes
 from bathtub.inference.core.intervals import Interval, Limits
 from bathtub.inference.core.optimise import Maximum
 from bathtub.inference.core.results import PARAMETER_HEADER, LikelihoodFit, StandardErrors
+from bathtub.inference.degradation.arguments import require_level_and_reading
 from bathtub.inference.degradation.general_path import prediction
 from bathtub.inference.degradation.general_path.checks import PathChecks, check_paths, recursive_residuals
 from bathtub.inference.degradation.general_path.limits import OfPoints, cut_off, extreme
@@ -227,12 +228,7 @@ class GeneralPathFit(LikelihoodFit):
         upper limit is infinite if so many units may never reach the threshold. This is the uncertainty of the
         parameters: for one unit's life, use ``remaining_life``.
         """
-        if not 0 < require_finite("level", level) < 1:
-            raise ValueError(
-                "level is the confidence level, between 0 and 1. Give a unit's wear as reading=."
-            )
-        if reading is None and age:
-            raise ValueError("For a unit that is no longer new, give its reading= as well as its age.")
+        require_level_and_reading(level, reading, age)
         if percent is not None and not 0 < require_finite("percent", percent) < 100:
             raise ValueError(f"percent must lie strictly between 0 and 100, not {percent!r}.")
         lives = Lives(self.model, threshold, self.data.time.max())
