@@ -2,7 +2,6 @@
 
 import difflib
 import hashlib
-import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -136,6 +135,9 @@ def _from_chapters(request: Request, named: list[Problem], pool: list[Problem], 
     def time_left() -> float:
         return (request.duration or math.inf) - sum(problem.minutes for problem in chosen)
 
+    def fitting(number: int) -> list[Problem]:
+        return [problem for problem in unset(number) if problem.minutes <= time_left()]
+
     uncovered = [number for number in numbers if all(problem.chapter != number for problem in named)]
     shortest = {number: min(problem.minutes for problem in unset(number)) for number in uncovered}
     if sum(shortest.values()) > time_left():
@@ -148,11 +150,10 @@ def _from_chapters(request: Request, named: list[Problem], pool: list[Problem], 
         del shortest[number]
         room = time_left() - sum(shortest.values())
         chosen.append(min((problem for problem in unset(number) if problem.minutes <= room), key=preference))
-    for number in itertools.islice(
-        itertools.cycle(numbers), len(pool) * len(numbers) if request.duration else 0
-    ):
-        if fitting := [problem for problem in unset(number) if problem.minutes <= time_left()]:
-            chosen.append(min(fitting, key=preference))
+    while request.duration and any(map(fitting, numbers)):
+        for number in numbers:
+            if fitting(number):
+                chosen.append(min(fitting(number), key=preference))
     return sorted(chosen, key=lambda problem: problem.name)
 
 
